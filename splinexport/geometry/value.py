@@ -1,0 +1,33 @@
+"""What makes a curve a value: equality, hashing and pickling by its fields."""
+
+from __future__ import annotations
+
+from dataclasses import fields
+from typing import Any
+
+import numpy as np
+
+
+class Value:
+    """A base for frozen dataclasses that hold arrays."""
+
+    def _values(self) -> tuple[Any, ...]:
+        return tuple(getattr(self, field.name) for field in fields(self))  # type: ignore[arg-type]
+
+    def _key(self) -> tuple[Any, ...]:
+        # Adding 0 turns -0.0 into 0.0, which it equals.
+        return tuple((v.shape, (v + 0).tobytes()) if isinstance(v, np.ndarray) else v for v in self._values())
+
+    def _set(self, **values: Any) -> None:
+        for name, value in values.items():
+            object.__setattr__(self, name, value)
+
+    def __eq__(self, other: object) -> bool:
+        return isinstance(other, type(self)) and self._key() == other._key()
+
+    def __hash__(self) -> int:
+        return hash(self._key())
+
+    def __reduce__(self) -> tuple[Any, ...]:
+        # Through the constructor, because an unpickled array would be writeable.
+        return type(self), self._values()

@@ -10,8 +10,7 @@ from .notes import collect_notes
 from .version import __version__
 
 _HOMES = {
-    "converting": ["convert"],
-    "reduction": ["remove_knot", "split_corners", "suggest_tolerance"],
+    "converting": ["convert", "remove_knot", "split_at_corners", "suggest_tolerance"],
     "cad": ["to_occ", "to_edge", "from_occ", "verify", "Verification"],
     "exporting": ["write", "export", "verify_file", "Report"],
     "readers": ["read"],

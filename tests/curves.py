@@ -2,6 +2,7 @@
 
 import numpy as np
 from hypothesis import strategies as st
+from scipy.interpolate import BSpline
 
 import splinexport as sx
 
@@ -33,3 +34,19 @@ def dense(breaks, per_span=16):
     breaks = np.asarray(breaks, float)
     inside = breaks[:-1, None] + np.diff(breaks)[:, None] * np.arange(per_span) / per_span
     return np.r_[inside.ravel(), breaks[-1]]
+
+
+def promise(source):
+    """The largest bound that exact mode may report."""
+    size = np.linalg.norm(np.ptp(source.points, axis=0))
+    return 1e-11 * size + 64 * np.spacing(np.abs(source.points).max())
+
+
+def as_scipy(source):
+    return BSpline(np.r_[source.breaks[0], np.repeat(source.breaks, 3), source.breaks[-1]], source.points, 3)
+
+
+def sampled_distance(result, per_span=16):
+    """The largest distance that SciPy finds between a result and its source, parameter for parameter."""
+    t = dense(np.union1d(result.source.breaks, result.curve.breaks), per_span)
+    return np.linalg.norm(result.curve.to_scipy()(t) - as_scipy(result.source)(t), axis=1).max()

@@ -28,6 +28,13 @@ def scipy_segments(spline: Any) -> tuple[Floats, Floats]:
     return _tidy(breaks, deboor.bezier_points(flat, poles, degree, breaks))
 
 
+def scipy_degree(spline: Any) -> int:
+    """The degree in which a SciPy spline is written."""
+    from scipy.interpolate import BPoly, PPoly
+
+    return len(spline.c) - 1 if isinstance(spline, (PPoly, BPoly)) else _triple(spline)[2]
+
+
 def scipy_bspline(spline: Any) -> BSplineCurve:
     """A SciPy spline of any degree as a B-spline, on its own knots where it has them."""
     from scipy.interpolate import BPoly, PPoly

@@ -1,0 +1,2 @@
+def is_cad_object(item):
+    return False

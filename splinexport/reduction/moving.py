@@ -1,0 +1,2 @@
+def remove_by_moving(chain, best, *a):
+    return best, chain

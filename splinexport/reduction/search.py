@@ -1,0 +1,142 @@
+"""From a source to its result: exact mode, and the stages of the search within a tolerance."""
+
+from __future__ import annotations
+
+from dataclasses import dataclass, replace
+
+import numpy as np
+
+from ..geometry import BSplineCurve, PiecewiseCubic, bezier
+from ..geometry.arrays import Floats
+from .bound import span_bounds
+from .corners import DEFAULT_CORNER_ANGLE
+from .exact import Exact, reduce_exactly
+from .forms import Chain, Spline, origin_of
+from .joints import lower_degree_spline
+from .landmarks import Landmarks
+from .removal import remove_ranked
+from .retiming import retimed
+
+# The search aims this share below the tolerance, so that the last, whole proof cannot fail by rounding.
+HEADROOM = 1e-6
+
+
+@dataclass(frozen=True)
+class Options:
+    """What the search may and may not do."""
+
+    free: bool
+    corner_angle: float = DEFAULT_CORNER_ANGLE
+    keep_tangents: bool = False
+    move_knots: bool = True
+
+
+@dataclass(frozen=True)
+class Reduced:
+    """A curve, its proven bound, and the source on the curve's parameter."""
+
+    curve: BSplineCurve
+    bound: float
+    source: PiecewiseCubic
+
+
+def exactly(source: PiecewiseCubic, free: bool) -> Reduced:
+    """The same curve with the fewest knots. It is re-timed only if that saves a pole."""
+    return _finished(*_best_exact(source, free))
+
+
+def within(source: PiecewiseCubic, tolerance: float, options: Options) -> Reduced:
+    """A curve with few poles whose bound is at most the tolerance, unless exact mode's own bound is above it."""
+    start, spent = _best_exact(source, options.free)
+    exact = _finished(start, spent)
+    if options.free:
+        paced, moved = retimed(source, options.corner_angle)
+        if paced != start.source:
+            start, spent = reduce_exactly(paced, moved), moved
+    spent += start.source.precision.allowance
+    if exact.bound > tolerance:
+        exact = Reduced(source.to_bspline(), source.precision.allowance, source)
+    if start.distance + spent > tolerance * (1 - HEADROOM):
+        return exact
+
+    found = _search(start, tolerance * (1 - HEADROOM) - spent, options)
+    found = replace(found, bound=found.bound + spent)
+    fewer = len(found.curve.poles) < len(exact.curve.poles)
+    no_longer = (
+        len(found.curve.flat_knots) - found.curve.degree <= len(exact.curve.flat_knots) - exact.curve.degree
+    )
+    return found if fewer and no_longer and found.bound <= tolerance else exact
+
+
+def _best_exact(source: PiecewiseCubic, free: bool) -> tuple[Exact, float]:
+    found = reduce_exactly(source)
+    if free:
+        other, moved = retimed(source)
+        if other is not source and (better := reduce_exactly(other, moved)).spline.count < found.spline.count:
+            return better, moved
+    return found, 0.0
+
+
+def _finished(found: Exact, spent: float) -> Reduced:
+    source = found.source
+    curve = found.spline.curve(origin_of(source.points), source)
+    return Reduced(curve, found.distance + spent + source.precision.allowance, source)
+
+
+def _search(start: Exact, tolerance: float, options: Options) -> Reduced:
+    """The best of all stages. Its bound leaves out the allowance for rounding."""
+    source = start.source
+    # A coordinate that never changes stays out of the search, and so keeps its bits.
+    axes = np.ptp(start.chain.points, axis=(0, 2)) > 0
+    axes[np.argsort(~axes, kind="stable")[:2]] = True
+    chain = Chain(start.chain.breaks, start.chain.points[:, axes])
+    cubic, lowest = (replace(s, poles=s.poles[axes]) for s in (start.cubic, start.spline))
+    noise = source.precision.noise
+    landmarks = Landmarks.of(chain, cubic, source.closed, noise, options.corner_angle, options.keep_tangents)
+
+    best, timed = _plain_pieces(chain, cubic, landmarks, tolerance), chain
+    if best is None:
+        best = remove_ranked(chain, cubic, landmarks, tolerance)
+        if options.move_knots:
+            from .moving import remove_by_moving
+
+            best, timed = remove_by_moving(chain, best, landmarks, tolerance, options.free)
+    if (
+        lowest.degree < 3
+        and (other := remove_ranked(chain, lowest, landmarks, tolerance)).count <= best.count
+    ):
+        best, timed = other, chain
+
+    bound = float(span_bounds(timed, best, tolerance / 100).max())
+    origin = origin_of(source.points)
+    if timed is not chain:
+        points = bezier.chain(_widened(timed.points.swapaxes(0, 1), axes).transpose(2, 1, 0)) + origin
+        points[-1] = points[0] if best.periodic else source.points[-1]
+        source = replace(source, breaks=timed.breaks, points=points)
+    return Reduced(replace(best, poles=_widened(best.poles, axes)).curve(origin, source), bound, source)
+
+
+def _plain_pieces(chain: Chain, cubic: Spline, landmarks: Landmarks, tolerance: float) -> Spline | None:
+    """One line, or else one parabola, from each landmark to the next, if that is near enough."""
+    joints = np.searchsorted(chain.breaks, landmarks.t)
+    if cubic.periodic or (cubic.multiplicities[np.searchsorted(cubic.knots, landmarks.t)] < 3).any():
+        return None
+    levels = np.zeros(len(chain.breaks), dtype=np.int64)
+    levels[joints] = 3
+    for degree in (1, 2):
+        spline = lower_degree_spline(chain, levels, degree, False)
+        if (
+            span_bounds(chain, spline).max() > 3 * tolerance
+            or landmarks.legs(spline).straying(spline.poles).any()
+        ):
+            continue
+        if span_bounds(chain, spline, tolerance).max() <= tolerance:
+            return spline
+    return None
+
+
+def _widened(values: Floats, axes: Floats) -> Floats:
+    """Values (d, ...) with the constant coordinates back, which are 0 about the origin."""
+    full = np.zeros((len(axes), *values.shape[1:]))
+    full[axes] = values
+    return full

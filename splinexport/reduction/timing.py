@@ -1,0 +1,85 @@
+"""The map from a result's parameter t to its source's parameter u, and the proof that goes with it.
+
+The map is increasing and piecewise linear, with a node at every break of the source. Each piece
+of the source is then a cubic in t too, so the bound that proves a fit on the source's own
+parameter proves this one. More nodes only take away distance along the curve.
+"""
+
+from __future__ import annotations
+
+from dataclasses import dataclass
+
+import numpy as np
+
+from ..geometry.arrays import Floats
+from .bound import merged_bounds
+from .forms import Chain, dots, norms
+
+# A piece that is too far only between its nodes is split in this many, at most this often.
+SPLIT, SPLITTINGS = 4, 7
+
+# Nodes that projection would put in the wrong order keep this share of their distance apart.
+LEAST_ADVANCE = 1e-4
+
+
+@dataclass(frozen=True)
+class Timing:
+    """The nodes of the map, both (n,) and increasing."""
+
+    t: Floats
+    u: Floats
+
+    def applied_to(self, source: Chain) -> Chain:
+        """The source as a chain in t."""
+        return Chain(self.t, source.between(self.u[:-1], self.u[1:]))
+
+
+def prove_timed(result: Chain, source: Chain, tolerance: float) -> bool:
+    """Whether `result` is within the tolerance of the same stretch of the source, parameter for parameter."""
+    return bool(merged_bounds(result, source, tolerance)[1].max() <= tolerance)
+
+
+def prove_free(result: Chain, source: Chain, guide: Timing, tolerance: float) -> Timing | None:
+    """A map under which `result` is within the tolerance of the source, or None if none is found.
+
+    `guide` pairs points that are near each other. Its first and last node are kept.
+    """
+    inside = slice(
+        np.searchsorted(source.breaks, guide.u[0], side="right"), np.searchsorted(source.breaks, guide.u[-1])
+    )
+    u = _with_breaks(guide.u, source.breaks[inside])
+    t = np.interp(u, guide.u, guide.t)
+    for _ in range(SPLITTINGS):
+        t, nearest = _projected(result, source.at(u)[0], t)
+        if not (nearest <= tolerance and (t[1:] > t[:-1]).all() and (u[1:] > u[:-1]).all()):
+            return None
+        timing = Timing(t, u)
+        starts, limits = merged_bounds(result, timing.applied_to(source), tolerance)
+        failing = np.unique(np.searchsorted(t, starts[~(limits <= tolerance)], side="right") - 1)
+        if not len(failing):
+            return timing
+        places = np.sort(np.append(np.arange(len(t)), failing + np.arange(1, SPLIT)[:, None] / SPLIT))
+        t, u = (np.interp(places, np.arange(len(values)), values) for values in (t, u))
+    return None
+
+
+def _with_breaks(nodes: Floats, breaks: Floats) -> Floats:
+    """Both sets of parameters, less the inner nodes that would leave a sliver beside another."""
+    fixed = np.concatenate([nodes[:1], breaks, nodes[-1:]])
+    after = np.searchsorted(fixed, nodes).clip(1, len(fixed) - 1)
+    room = np.minimum(nodes - fixed[after - 1], fixed[after] - nodes)
+    least = 1e-6 * (nodes[-1] - nodes[0])
+    return np.union1d(fixed, nodes[(room > least) & (np.diff(nodes, prepend=nodes[0]) > least)])
+
+
+def _projected(result: Chain, points: Floats, guess: Floats) -> tuple[Floats, float]:
+    """Increasing parameters near `guess` at which the result passes the points (d, n), and the widest gap."""
+    t, reach = guess, 2 * np.gradient(guess)
+    reach[[0, -1]] = 0
+    for _ in range(2):
+        place, velocity = result.at(t)
+        step = dots(points - place, velocity) / np.maximum(dots(velocity, velocity), np.finfo(float).tiny)
+        t = (t + step.clip(-reach, reach)).clip(guess[0], guess[-1])
+    t = np.maximum.accumulate(t)
+    t += LEAST_ADVANCE * (guess - t)
+    return t, float(norms(result.at(t)[0] - points).max())

@@ -22,10 +22,12 @@ _SQUARE = np.array([(1, 0), (1, 1), (0, 1), (-1, 1), (-1, 0), (-1, -1), (0, -1),
 
 
 def cos_sin(degrees: float) -> tuple[float, float]:
-    """The cosine and sine of an angle in degrees, exact at every right angle."""
-    quarters, rest = divmod(degrees + 45, 90)
-    cos, sin = math.cos(math.radians(rest - 45)), math.sin(math.radians(rest - 45))
-    return [(cos, sin), (0.0 - sin, cos), (-cos, 0.0 - sin), (sin, -cos)][int(quarters % 4)]
+    """The cosine and sine of an angle in degrees, exact at right angles and equal halfway between."""
+    rest = math.remainder(degrees, 90)
+    quarters = round((math.fmod(degrees, 360) - rest) / 90)
+    cos = math.cos(math.radians(rest))
+    sin = math.copysign(cos, rest) if abs(rest) == 45 else math.sin(math.radians(rest))
+    return [(cos, sin), (0.0 - sin, cos), (-cos, 0.0 - sin), (sin, -cos)][quarters % 4]
 
 
 def ellipse(centre: ArrayLike, u: ArrayLike, v: ArrayLike) -> BSplineCurve:

@@ -27,6 +27,8 @@ SLIVER_OF_EDGE = 0.1
 
 # SVG allows "1." as a number, and svgelements does not.
 _BARE_POINT = re.compile(r"(?<![0-9.])([0-9]+)\.(?![0-9])")
+# It also passes over these commands when their numbers are missing.
+_BARE_COMMAND = re.compile(r"[VAa](?![\s,]*[-+.0-9])")
 
 
 class Point(NamedTuple):
@@ -61,8 +63,9 @@ def read_path(text: str, account: Account) -> list[Outline]:
         raise
     except (ValueError, TypeError):
         complete = False
-    if not complete:
-        near = " ".join(text[max(lexer.pos - 20, 0) : lexer.pos + 12].split())
+    if (bare := _BARE_COMMAND.search(text)) or not complete:
+        position = min(lexer.pos, bare.end()) if bare else lexer.pos
+        near = " ".join(text[max(position - 20, 0) : position + 12].split())
         raise InputError(f"the path data is malformed or incomplete near {near!r}")
     return pen.finish()
 

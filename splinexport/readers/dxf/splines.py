@@ -75,7 +75,11 @@ def uniform(poles: Floats, weights: Floats, degree: int, closed: bool) -> BSplin
 
 
 def from_fit_points(points: Floats, tangents: Floats, closed: bool, account: Account) -> list[Piece]:
-    """The chord-length cubic through `points` (n, d). An end whose tangent (2, d) is zero is natural."""
+    """The chord-length cubic through `points` (n, d), as AutoCAD builds it.
+
+    An end whose tangent (2, d) is zero is natural. A closed curve is periodic unless it has
+    tangents; one of them serves for both sides of the seam.
+    """
     from scipy.interpolate import CubicSpline
 
     if len(points) < 2:
@@ -85,13 +89,16 @@ def from_fit_points(points: Floats, tangents: Floats, closed: bool, account: Acc
         breaks, joints = interpolation.spaced(points, "chord", closed)
     if not (np.diff(breaks) > 0).all():
         raise InputError("the fit points are too close to tell apart")
+    given = lengths(tangents) > 0
+    if closed and given.sum() == 1:
+        tangents = tangents[given].repeat(2, axis=0)
     # On chord lengths scaled to a mean of 1, a tangent is as long as the mean chord.
     chord, zero = breaks[-1] / (len(breaks) - 1), np.zeros(points.shape[1])
     ends = [
         (1, tangent / lengths(tangent) * chord) if lengths(tangent) else (2, zero) for tangent in tangents
     ]
     t = breaks / chord
-    slopes = CubicSpline(t, joints, bc_type="periodic" if closed else ends)(t, 1)
+    slopes = CubicSpline(t, joints, bc_type="periodic" if closed and not given.any() else ends)(t, 1)
     account.count("reconstructed from fit points, as the chord-length cubic through them", "SPLINE")
     return [Run(PiecewiseCubic.from_hermite(t, joints, slopes).points, np.full(len(t) - 1, 3), breaks=t)]
 

@@ -31,7 +31,7 @@ def page(root: Node, properties: Properties, unit: str | None, account: Account)
     in_pixels = box is None or {side[1] in PHYSICAL for side in sides if side} != {True}
     if unit is None and in_pixels:
         account.remark(
-            f"its lengths are in pixels; {dpi} dpi was assumed{reason}. Use --unit or --scale if not"
+            f"its lengths are in pixels; {dpi} dpi was assumed{reason}. Use --unit or --scale to change it"
         )
 
     if box is None:

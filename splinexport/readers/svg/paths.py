@@ -152,7 +152,7 @@ class Pen:
 
     def _bezier(self, relative: bool, *given: Any) -> None:
         points = (self._here(), *map(self._point, given))
-        if all(_same(points[0], point) for point in points[1:]):
+        if _same(points[0], points[-1]) and all(_same(points[0], handle) for handle in points[1:-1]):
             self._advance(points[0], relative, points)
         else:
             self._advance(points[-1], relative, points)
@@ -179,7 +179,7 @@ class Pen:
 
 def _same(a: Point, b: Point) -> bool:
     """Equal but for the rounding of summed relative coordinates."""
-    return a == b or math.dist(a, b) < 4 * math.ulp(min(max(map(abs, a)), max(map(abs, b))))
+    return math.dist(a, b) < 4 * math.ulp(min(math.hypot(*a), math.hypot(*b)))
 
 
 def _arc(start: Point, end: Point, rx: float, ry: float, turn: float, large: bool, sweep: bool) -> Segment:

@@ -50,6 +50,14 @@ def test_closed_fit_points(points):
     assert_allclose(samples([fitted((70, 1), points=points)]), expected(dense(t)), atol=1e-12)
 
 
+@pytest.mark.parametrize("codes", [(12,), (12, 13)])
+def test_closed_fit_points_keep_their_tangent_at_the_seam(codes):
+    t = np.r_[CHORDS, CHORDS[-1] + np.hypot(20, 6)]
+    expected = make_interp_spline(t, [*FIT, FIT[0]], bc_type=[[(1, [0, 1])]] * 2)
+    curve = fitted((70, 11), *[(code, (0, 1)) for code in codes])
+    assert_allclose(samples([curve]), expected(dense(t)), atol=1e-12)
+
+
 def test_poles_outrank_fit_points_and_flags():
     (curve,), notes = noted(dxf, spline(ARCH, BEZIER, (70, 11), *[(11, point) for point in FIT]))
     assert_array_equal(curve.poles, ARCH)

@@ -1,0 +1,5 @@
+"""Pictures of curves, conversions and fairings. Matplotlib is loaded when the first is drawn."""
+
+from .figure import check_path, plot
+
+__all__ = ["check_path", "plot"]

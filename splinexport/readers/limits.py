@@ -10,3 +10,7 @@ MAX_CURVES = 200_000
 MAX_NESTING = 64
 # Entities after every block and `use` is expanded.
 MAX_EXPANSION = 1_000_000
+# Cells of a table, empty ones included: the most rows, with every column that we read and two more.
+MAX_CELLS = 10 * MAX_POINTS
+# OpenCascade holds no higher degree.
+MAX_DEGREE = 25

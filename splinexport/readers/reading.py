@@ -3,69 +3,127 @@
 from __future__ import annotations
 
 import os
-import sys
+from collections.abc import Iterable, Sequence
 from importlib import import_module
-from pathlib import Path
-from typing import Any
-
-import numpy as np
 
 from ..errors import InputError
-from ..geometry import BSplineCurve, PiecewiseCubic
-from ..units import millimetres, unit_symbol
+from ..geometry import BSplineCurve, PiecewiseCubic, arrays
+from ..notes import note
+from . import airfoil, files, text
+from .delimited import Sheet
+from .json_file import read_json
+from .messages import about, quoted
 from .naming import distinct_names
+from .npy import read_npy
+from .options import Options
+from .points import Curve
+from .recognition import FORMATS, POINTS, recognise
+from .sizing import resized
+from .table import read_table
+from .xlsx import sheets_of
 
-FORMATS = ("table", "airfoil", "xlsx", "npy", "json", "svg", "dxf", "step", "iges")
-SUFFIXES = (
-    *(".csv", ".tsv", ".txt", ".dat", ".xyz", ".pts", ".sldcrv", ".xlsx", ".npy", ".json"),
-    *(".svg", ".svgz", ".dxf", ".step", ".stp", ".iges", ".igs"),
-)
-_DRAWINGS = {".svg": "svg", ".dxf": "dxf", ".step": "step", ".stp": "step", ".iges": "iges", ".igs": "iges"}
+# The modules that need a heavy library, and so are imported only when their format comes.
+_DRAWINGS = {"svg": ".svg", "dxf": ".dxf", "step": ".cad_file", "iges": ".cad_file"}
 
 
 def read(
-    paths: Any,
+    paths: str | os.PathLike[str] | Iterable[str | os.PathLike[str]],
     *,
     unit: str | None = None,
     scale: float = 1.0,
     chord: float | None = None,
     closed: bool = False,
-    columns: Any = None,
+    columns: str | Sequence[str | int] | None = None,
     format: str | None = None,
     polygon: str | None = None,
     degree: int = 3,
     spacing: str | None = None,
     ends: str | None = None,
 ) -> list[PiecewiseCubic | BSplineCurve]:
-    """The curves in one file or several, in millimetres."""
-    if any(option is not None for option in (columns, format, polygon, spacing, ends)):
-        raise InputError("columns, format, polygon, spacing and ends are not read yet")
-    curves = []
-    for path in [paths] if isinstance(paths, str | os.PathLike) else paths:
-        try:
-            data = sys.stdin.buffer.read() if path == "-" else Path(path).read_bytes()
-        except OSError as error:
-            raise InputError(f"{path}: {error.strerror}") from None
-        kind = _DRAWINGS.get(Path(path).suffix.lower())
-        if kind:
-            module = import_module(".cad_file" if kind in ("step", "iges") else f".{kind}", __package__)
-            found = getattr(module, f"read_{kind}")(data, str(path), unit and unit_symbol(unit))
-        else:
-            found = [_table(data.decode(), closed).transformed(millimetres(unit or "mm"))]
-        for curve in found:
-            factor = chord / np.ptp(curve(curve.breaks)[:, 0]) if chord else scale
-            curves.append(curve.transformed(factor).renamed(curve.name or Path(path).stem))
-    return distinct_names(curves)
+    """The curves in one file or several, in millimetres, each with a name of its own. "-" is standard input.
+
+    `unit` says what the numbers mean; by default that is what the file declares, else mm.
+    `scale` multiplies them, and `chord` instead sets each file's final extent in x, in mm.
+    `format` is one of `FORMATS`; by default the content decides.
+
+    The rest is for lists of points. `closed` joins their ends smoothly. `columns` holds header
+    names ("east,north"), numbers from 1 ("2,3"), roles by position ("_,x,y") or pairs ("x=2,y=3").
+    `polygon` names a kind of knot vector, and makes the points the poles of a curve of that
+    `degree`. `spacing` and `ends` are those of `PiecewiseCubic.from_points`.
+
+    Whatever is assumed, dropped or ignored is told as a `SplinexportWarning`.
+    """
+    options = Options.checked(
+        unit=unit,
+        scale=scale,
+        chord=chord,
+        closed=closed,
+        columns=columns,
+        polygon=polygon,
+        degree=degree,
+        spacing=spacing,
+        ends=ends,
+    )
+    if format is not None:
+        arrays.as_choice(format, "--input-format", FORMATS)
+    return distinct_names(
+        curve for path in files.as_paths(paths) for curve in _read_file(path, format, options)
+    )
 
 
-def _table(text: str, closed: bool) -> PiecewiseCubic:
-    head, *lines = text.splitlines()
-    rows = np.array([line.replace(",", " ").split() for line in lines if line.strip()], float)
-    if "," not in head:
-        return PiecewiseCubic.from_points(rows, closed=closed, name=head.strip())
-    table = dict(zip(head.split(","), rows.T, strict=True))
-    points = np.array([table[axis] for axis in "xyz" if axis in table]).T
-    if "dx" not in table:
-        return PiecewiseCubic.from_points(points, table.get("t"), closed)
-    tangents = np.array([table["d" + axis] for axis in "xyz" if axis in table]).T
-    return PiecewiseCubic.from_hermite(table["t"], points, tangents)
+def _read_file(path: str, kind: str | None, options: Options) -> list[Curve]:
+    label, stem, suffix = files.names_of(path)
+    with about(label):
+        data = files.load(path)
+        kind = kind or recognise(data, suffix)
+    if kind in _DRAWINGS:
+        curves = getattr(import_module(_DRAWINGS[kind], __package__), f"read_{kind}")(
+            data, label, options.unit
+        )
+    else:
+        with about(label):
+            curves = _read_own(data, kind, options)
+    with about(label):
+        if not curves:
+            raise InputError("it holds no curve")
+        listed = kind not in (*_DRAWINGS, "json")
+        if not listed:
+            options.note_unused(kind.upper())
+        curves = resized(curves, options, listed)
+    return [curve if curve.name else curve.renamed(stem) for curve in curves]
+
+
+def _read_own(data: bytes, kind: str, options: Options) -> list[Curve]:
+    if kind == "npy":
+        return read_npy(data, options)
+    if kind == "xlsx":
+        return _read_workbook(data, options)
+    content, guessed = text.decode(data)
+    curves = (
+        read_json(content, options)
+        if kind == "json"
+        else _read_points(text.split_lines(content), kind, options)
+    )
+    if guessed and (names := [curve.name for curve in curves if not curve.name.isascii()]):
+        note(
+            f"it is not in UTF-8, so the name {quoted(names[0])} was read as Windows-1252; "
+            "if that is wrong, save it as UTF-8"
+        )
+    return curves
+
+
+def _read_points(lines: list[str], kind: str, options: Options, sheet: Sheet | None = None) -> list[Curve]:
+    if kind == "airfoil":
+        return airfoil.read_airfoil(airfoil.list_points(lines), options)
+    if kind == POINTS and (listing := airfoil.find_airfoil(lines, options)):
+        return airfoil.read_airfoil(listing, options)
+    return read_table(sheet or Sheet.of(lines), options, "row" if sheet else "line")
+
+
+def _read_workbook(data: bytes, options: Options) -> list[Curve]:
+    sheets, curves = sheets_of(data), []
+    for name, sheet in sheets.items():
+        with about(f"sheet {quoted(name)}"):
+            found = _read_points(sheet.lines, POINTS, options, sheet)
+        curves += [curve if curve.name or len(sheets) == 1 else curve.renamed(name) for curve in found]
+    return curves

@@ -1,0 +1,46 @@
+"""The wording that the readers' notes and errors share."""
+
+from __future__ import annotations
+
+from collections.abc import Iterator, Sequence
+from contextlib import contextmanager
+
+from ..errors import InputError
+from ..notes import collect_notes, note
+
+# More notes than this about one file would bury those about the next.
+MOST_NOTES = 20
+
+
+@contextmanager
+def about(label: str) -> Iterator[None]:
+    """Put `label` in front of every note and input error from inside, and give each note once."""
+    try:
+        with collect_notes() as collected:
+            yield
+    except InputError as error:
+        raise InputError(f"{label}: {error}") from None
+    notes = list(dict.fromkeys(collected))
+    if len(notes) > MOST_NOTES:
+        notes[MOST_NOTES - 1 :] = [f"there are {len(notes) - MOST_NOTES + 1} more notes on this"]
+    for text in notes:
+        note(f"{label}: {text}")
+
+
+def quoted(text: str) -> str:
+    """A piece of the user's text, short enough for a message."""
+    text = " ".join(text[:200].split())
+    return repr(text if len(text) <= 40 else text[:37] + "...")
+
+
+def listed(items: Sequence[object], most: int = 8) -> str:
+    """Items as prose: "1, 2 and 3". Those beyond the first `most` are only counted."""
+    words = [str(item) for item in items[:most]]
+    if len(items) > most:
+        words.append(f"{len(items) - most} more")
+    return " and ".join(filter(None, [", ".join(words[:-1]), *words[-1:]]))
+
+
+def numbered(noun: str, items: Sequence[object]) -> str:
+    """Such as "line 4", or "lines 4 and 9"."""
+    return f"{noun}{'s' * (len(items) > 1)} {listed(items)}"

@@ -1,0 +1,103 @@
+"""The options of `read`, checked once."""
+
+from __future__ import annotations
+
+from collections.abc import Iterable
+from dataclasses import dataclass
+from numbers import Integral
+from typing import Any
+
+from ..errors import InputError
+from ..geometry import arrays, interpolation
+from ..geometry.polygon import KINDS
+from ..notes import note
+from ..units import unit_symbol
+from .limits import MAX_DEGREE
+
+_FOR_POINTS = {
+    "closed": "--closed",
+    "columns": "--columns",
+    "polygon": "--polygon",
+    "spacing": "spacing",
+    "ends": "ends",
+}
+
+
+@dataclass(frozen=True)
+class Options:
+    """What the user said about the input. None means that they did not say."""
+
+    unit: str | None
+    scale: float
+    chord: float | None
+    closed: bool
+    columns: tuple[str, ...] | None
+    polygon: str | None
+    degree: int
+    spacing: str | None
+    ends: str | None
+
+    @classmethod
+    def checked(cls, **given: Any) -> Options:
+        """The options from loose values, one for each field."""
+        for key, choices in (
+            ("polygon", KINDS),
+            ("spacing", interpolation.SPACINGS),
+            ("ends", interpolation.ENDS),
+        ):
+            if given[key] is not None:
+                arrays.as_choice(given[key], _FOR_POINTS[key], list(choices))
+        if given["closed"] not in (True, False, None):
+            raise InputError(f"closed must be True or False, not {given['closed']!r}")
+        options = cls(
+            unit=None if given["unit"] is None else unit_symbol(given["unit"]),
+            scale=_positive(given["scale"], "--scale"),
+            chord=None if given["chord"] is None else _positive(given["chord"], "--chord"),
+            closed=bool(given["closed"]) or given["ends"] == "periodic",
+            columns=None if given["columns"] is None else _words(given["columns"]),
+            polygon=given["polygon"],
+            degree=arrays.as_count(given["degree"], "--degree", 1),
+            spacing=given["spacing"],
+            ends=None if given["ends"] == "periodic" else given["ends"],
+        )
+        options._refuse_conflicts()
+        return options
+
+    def _refuse_conflicts(self) -> None:
+        if self.degree > MAX_DEGREE:
+            raise InputError(f"--degree is {self.degree}, but CAD programs take at most {MAX_DEGREE}")
+        if self.degree != 3 and self.polygon is None:
+            raise InputError("--degree is for control polygons; add --polygon KIND, or leave --degree out")
+        if self.polygon and (self.spacing or self.ends):
+            raise InputError("spacing and ends are for points on the curve; leave them out with --polygon")
+        if self.closed and self.ends:
+            raise InputError(f"a closed curve has no ends; leave out ends={self.ends!r} or --closed")
+
+    def note_unused(self, what: str, keys: Iterable[str] = tuple(_FOR_POINTS)) -> None:
+        """Say which of the options `keys` were given, though they mean nothing for `what`."""
+        for key in keys:
+            if getattr(self, key):
+                note(f"{_FOR_POINTS[key]} does not apply to {what}, and was ignored")
+
+    def settle_unit(self, declared: str | None) -> str:
+        """The unit of a file's numbers, given the one that it declares."""
+        if self.unit and declared not in (None, self.unit):
+            note(f"the file says {declared}, but was read in {self.unit}, as --unit asks")
+        if not (self.unit or declared or self.chord):
+            note("no unit is given, so mm was assumed; --unit sets it")
+        return self.unit or declared or "mm"
+
+
+def _positive(value: Any, what: str) -> float:
+    number = arrays.as_number(value, what)
+    if number <= 0:
+        raise InputError(f"{what} must be above zero, not {number:g}")
+    return number
+
+
+def _words(columns: Any) -> tuple[str, ...]:
+    words = columns.split(",") if isinstance(columns, str) else columns
+    words = list(words) if isinstance(words, Iterable) and not isinstance(words, bytes | set | dict) else []
+    if len(words) < 2 or not all(isinstance(word, str | Integral) for word in words):
+        raise InputError(f"--columns must list at least two columns, as in x,y or 2,3, not {columns!r}")
+    return tuple(str(word).strip() for word in words)

@@ -1,0 +1,203 @@
+"""Point and Hermite tables: from columns, or from the lines of a text, to curves."""
+
+from __future__ import annotations
+
+from collections.abc import Sequence
+from dataclasses import replace
+
+import numpy as np
+
+from ..errors import InputError
+from ..geometry.arrays import Floats, Ints
+from ..geometry.precision import LARGEST_NUMBER
+from ..notes import note
+from ..units import MILLIMETRES
+from . import blocks, layout
+from .cells import is_numeric, read_numbers
+from .delimited import BLANKS, Sheet
+from .headers import AXES, TANGENTS, Heading, declared_unit, is_unitless, length_unit
+from .messages import numbered, quoted
+from .options import Options
+from .points import Curve, Run, are_directions, note_disorder, to_curve
+from .roles import Column, Roles, assign_roles
+
+
+def read_table(sheet: Sheet, options: Options, place: str = "line") -> list[Curve]:
+    """The curves of a table in text."""
+    head = layout.find_head(sheet)
+    if head is None:
+        raise InputError(_nothing_found(sheet, place))
+    body = layout.find_body(sheet, head)
+    lines, columns = body.rows + 1, body.columns
+    headings = [] if head.doubtful and not options.columns else list(head.headings)
+    _require_even_rows(sheet, head, body, place)
+    if len(headings) == head.width - 1 and columns[0][:2] in (["1", "2"], ["0", "1"]):
+        headings.insert(0, Heading())  # R writes no heading above its row numbers.
+    elif headings and not options.columns:
+        _require_headed(columns, len(headings), lines, place)
+    columns += [[""] * len(lines)] * (len(headings) - len(columns))
+    headings += [Heading()] * (len(columns) - len(headings))
+
+    roles = assign_roles(columns, headings, options)
+    stated = declared_unit(sheet.lines[: head.start][-1000:])
+    table = to_run(columns, headings, roles, lines, options, place, sheet.separator, stated)
+    if head.header_line is None:
+        _note_numbered_header(columns, lines, place)
+    if "name" in roles:
+        _note_hidden_names(sheet, head, roles["name"], place)
+        return to_curves(blocks.by_name(table, list(columns[roles["name"]])), options)
+
+    def title(row: int) -> str:
+        return layout.title_above(sheet, head, body.rows[row], body.rows[row - 1] if row else -1)
+
+    gaps = np.flatnonzero(np.diff(np.cumsum(sheet.blank)[body.rows])) + 1
+    return to_curves(blocks.by_gaps(table, body.starts, gaps, title), options)
+
+
+def to_curves(runs: Sequence[Run], options: Options) -> list[Curve]:
+    """A curve for each run of a table."""
+    curves = [to_curve(run, options) for run in runs]
+    for run in runs:
+        if run.t is None and run.tangents is None and not options.polygon:
+            note_disorder(run)
+    return curves
+
+
+def to_run(
+    columns: Sequence[Column],
+    headings: Sequence[Heading],
+    roles: Roles,
+    lines: Ints,
+    options: Options,
+    place: str,
+    separator: str = "",
+    stated: str | None = None,
+) -> Run:
+    """All rows of a table, in millimetres. `stated` is the unit that its title declares."""
+    used = [role for role in roles if role != "name"]
+
+    def where(column: int, row: int) -> str:
+        return f"{place} {lines[row]}: {used[column]} (column {roles[used[column]] + 1})"
+
+    cells = [columns[roles[role]] for role in used]
+    arrays = [(column, None) for column in cells if isinstance(column, np.ndarray)]
+    numbers = arrays or read_numbers([c for c in cells if not isinstance(c, np.ndarray)], separator, where)
+    values, units = {}, {}
+    for i, (role, (found, suffixes)) in enumerate(zip(used, numbers, strict=True)):
+        unusable = ~(np.abs(found) <= LARGEST_NUMBER)
+        if unusable.any():
+            row = int(unusable.argmax())
+            raise InputError(
+                f"{where(i, row)} is {found[row]:g}; it must be a number within ±{LARGEST_NUMBER:g}"
+            )
+        heading = headings[roles[role]]
+        values[role] = found
+        units[role] = [suffix or heading.unit for suffix in suffixes] if suffixes else [heading.unit]
+    if len(set(units.get("t", [])) - {""}) > 1:
+        raise InputError(f"t is in several units ({', '.join(sorted(set(units['t'])))}); use one")
+
+    factors = _factors(units, stated, options)
+    axes = AXES if "z" in roles else AXES[:2]
+    if absent := [axis for axis in axes if axis not in roles]:
+        note(f"there is no column {absent[0]}, so {absent[0]} = 0 was assumed; --columns chooses x and y")
+
+    def vectors(names: Sequence[str], scaled: bool = True) -> Floats:
+        parts = [
+            values[n] * (factors[n] if scaled else 1) if n in roles else np.zeros(len(lines)) for n in names
+        ]
+        return np.column_stack(parts)
+
+    run = Run(vectors(axes), lines, t=values.get("t"), weights=values.get("w"), place=place)
+    if not roles.keys() & set(TANGENTS):
+        return run
+    # Without t, tangents of length 1 are directions, which have no unit.
+    given = vectors(TANGENTS[: len(axes)], scaled=False)
+    directions = run.t is None and options.spacing in (None, "chord") and are_directions(given)
+    return replace(run, tangents=given if directions else vectors(TANGENTS[: len(axes)]))
+
+
+def _factors(units: dict[str, list[str]], stated: str | None, options: Options) -> dict[str, Floats]:
+    """Millimetres per unit for each length column, from one written unit for the column or one for each cell."""
+    written = {role: found for role, found in units.items() if role in (*AXES, *TANGENTS)}
+    symbols = {text: length_unit(text) for found in written.values() for text in set(found)}
+    in_axes = sorted({text for axis in AXES for text in written.get(axis, [])})
+    foreign = [text for text in in_axes if not symbols[text] and not is_unitless(text)]
+    if foreign and not (options.unit or options.chord):
+        raise InputError(
+            f"the coordinates are marked {quoted(foreign[0])}, which is none of the units "
+            f"{', '.join(MILLIMETRES)}; say what they mean with --unit, and with --scale if need be"
+        )
+    declared = sorted({symbol for text in in_axes if (symbol := symbols[text])})
+    if len(declared) > 1 and options.unit:
+        raise InputError(
+            f"the coordinates are in {' and '.join(declared)}, so one --unit cannot hold; leave it out"
+        )
+    if len(declared) > 1 and any(symbols[text] is None for text in in_axes):
+        raise InputError(
+            f"some coordinates are in {' or '.join(declared)} and some have no unit; give each its unit"
+        )
+    general = options.settle_unit(declared[0] if declared else stated)
+    if declared and not options.unit and "" in in_axes:
+        note(f"coordinates with no unit were taken to be in {general}, like the others")
+
+    factors: dict[str, Floats] = {}
+    for role in sorted(written, key=len):
+        if role in TANGENTS and not any(symbols[text] for text in written[role]):
+            factors[role] = factors[role[1]]
+        else:
+            factors[role] = np.array(
+                [MILLIMETRES[options.unit or symbols[text] or general] for text in written[role]]
+            )
+    return factors
+
+
+def _nothing_found(sheet: Sheet, place: str) -> str:
+    if not len(sheet.rows):
+        return "it has no rows of numbers; a table needs x and y in each row"
+    line = next((i for i in sheet.rows[:100] if any(map(str.isdigit, sheet.lines[i][:100]))), sheet.rows[-1])
+    return (
+        f"no {place} holds two numbers, and {place} {line + 1} is {quoted(sheet.lines[line])}; a table needs "
+        "x and y in each row, separated by commas, semicolons, tabs or blanks"
+    )
+
+
+def _require_even_rows(sheet: Sheet, head: layout.Head, body: layout.Body, place: str) -> None:
+    """Blanks cannot mark an empty cell, so a row with a number too few or too many has shifted."""
+    if sheet.separator != BLANKS:
+        return
+    last, columns = head.numbers[-1], body.columns
+    short = [columns[last].index("")] if last < len(columns) and "" in columns[last] else []
+    extra = columns[head.width] if last + 1 == head.width < len(columns) else []
+    long = [row for row, cell in enumerate(extra) if cell and is_numeric(cell)][:1]
+    if short or long:
+        line = body.rows[min(short + long)]
+        raise InputError(
+            f"{place} {line + 1} ({quoted(sheet.lines[line])}) does not have the {head.width} cells "
+            "of the other rows; correct it, or delete it"
+        )
+
+
+def _require_headed(columns: list[list[str]], count: int, lines: Ints, place: str) -> None:
+    """Numbers beyond the header are most often halves of others, split at a decimal comma."""
+    rows = [row for cells in columns[count:] for row, cell in enumerate(cells) if cell and is_numeric(cell)]
+    if rows:
+        raise InputError(
+            f"{place} {lines[min(rows)]} has more numbers than the header has names ({count}); "
+            "if commas stand inside numbers, separate the cells with semicolons, "
+            "or else choose the columns with --columns"
+        )
+
+
+def _note_numbered_header(columns: list[list[str]], lines: Ints, place: str) -> None:
+    """pandas heads the columns of a bare array 0, 1, 2, which is a point as well."""
+    if all(cells[0] == str(i) and all("." in cell for cell in cells[1:6]) for i, cells in enumerate(columns)):
+        note(f"{place} {lines[0]} was read as a point; if it only numbers the columns, delete it")
+
+
+def _note_hidden_names(sheet: Sheet, head: layout.Head, column: int, place: str) -> None:
+    """A row whose name begins with # reads as a comment."""
+    if column == 0:
+        comments = np.setdiff1d(np.flatnonzero(~sheet.blank), sheet.rows).tolist()
+        below = [line for line in comments if line > (head.header_line or 0)]
+        if rows := [line + 1 for line in below if sum(map(is_numeric, sheet.cells(line))) > 1]:
+            note(f"{numbered(place, rows)}: taken for comments; for points, begin the name with a letter")

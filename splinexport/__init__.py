@@ -11,8 +11,9 @@ from .version import __version__
 
 _HOMES = {
     "converting": ["convert", "remove_knot", "split_at_corners", "suggest_tolerance"],
-    "cad": ["to_occ", "to_edge", "from_occ", "verify", "Verification"],
-    "exporting": ["write", "export", "verify_file", "Report"],
+    "hosts": "to_occ to_edge from_occ to_freecad from_freecad from_shape to_cadquery to_build123d".split(),
+    "exporting": ["write", "export", "verify", "Verification", "Report", "CurveReport"],
+    "comparing": ["verify_file"],
     "readers": ["read"],
     "shaping": ["fair", "Fairing", "bulge", "from_control_polygon"],
     "plotting": ["plot"],

@@ -3,56 +3,64 @@
 from __future__ import annotations
 
 import os
+from itertools import pairwise
 from typing import Any
 
 import numpy as np
 
+from .cad import shapes
 from .errors import InputError
 from .geometry import BSplineCurve, Curve, PiecewiseCubic
 from .geometry.conversion import Conversion
+from .geometry.joining import join
 from .geometry.scipy_splines import scipy_bspline, scipy_degree
+from .notes import note
 
 
 def as_curve(item: Any) -> Curve:
     """One curve. A conversion or a fairing stands for its result."""
-    curves = curves_of(item)
-    if len(curves) != 1:
-        raise InputError(
-            f"this {type(item).__name__} holds {len(curves)} curves that do not form one polynomial chain; "
-            "give it to export, or take its curves from from_shape and convert each"
-        )
-    return curves[0]
-
-
-def curves_of(item: Any) -> list[Curve]:
-    """The curves of one item; a CAD shape may hold several."""
     if isinstance(item, (BSplineCurve, PiecewiseCubic)):
-        return [item]
-    if isinstance(getattr(item, "curve", None), BSplineCurve):
-        return [item.curve]
+        return item
     if isinstance(item, (str, bytes, os.PathLike)):
-        raise InputError(
-            f"{item!r} is not a curve; to convert a file, pass what splinexport.read gives for it"
-        )
-    from .cad import shapes
-
+        raise InputError(f"{item!r} is not a curve; for a file, pass a curve from splinexport.read")
     if shapes.is_cad_object(item):
-        return shapes.from_shape(item)
-    return [PiecewiseCubic.from_scipy(item) if scipy_degree(item) <= 3 else scipy_bspline(item)]
+        return single_curve(item)
+    if isinstance(getattr(item, "curve", None), BSplineCurve):
+        return item.curve
+    if isinstance(item, list) and item and isinstance(item[0], (BSplineCurve, PiecewiseCubic)):
+        raise InputError(f"one curve is needed, but a list of {len(item)} came; pass them one by one, or use export")
+    return PiecewiseCubic.from_scipy(item) if scipy_degree(item) <= 3 else scipy_bspline(item)
 
 
 def as_list(items: Any) -> list[Curve | Conversion]:
     """One or many items as a flat list, in which conversions stay what they are."""
-    from .cad import shapes
-
     if isinstance(items, Conversion):
         return [items]
+    if shapes.is_cad_object(items):
+        return [*shape_curves(shapes.outlines_of(items))]
     is_tck = isinstance(items, (tuple, list)) and len(items) == 3 and isinstance(items[2], (int, np.integer))
-    if (
-        is_tck
-        or shapes.is_cad_object(items)
-        or isinstance(items, (str, bytes, np.ndarray))
-        or not np.iterable(items)
-    ):
-        return [*curves_of(items)]
+    if is_tck or isinstance(items, (str, bytes, np.ndarray)) or not np.iterable(items):
+        return [as_curve(items)]
     return [curve for item in items for curve in as_list(item)]
+
+
+def shape_curves(outlines: list[list[BSplineCurve]]) -> list[BSplineCurve]:
+    """The curves of a CAD shape's outlines, joined wherever the result can still be reduced."""
+    return [curve for outline in outlines for curve in shapes.merged_runs(outline)]
+
+
+def single_curve(item: Any) -> BSplineCurve:
+    """A CAD curve, edge or wire as one curve."""
+    if not shapes.is_cad_object(item):
+        raise InputError(f"a {type(item).__name__} is not a CAD curve, edge or wire")
+    outlines = shapes.outlines_of(item)
+    runs = shape_curves(outlines)
+    if len(runs) == 1:
+        return runs[0]
+    if len(outlines) != 1 or not all(shapes.meet(before, after) for before, after in pairwise(runs)):
+        raise InputError(
+            f"one curve is needed, but this {type(item).__name__} holds {len(runs)} separate ones; "
+            "give it to export, or take its curves from from_shape"
+        )
+    note("a wire with arcs or high degrees became one curve that cannot be reduced; from_shape keeps its pieces apart")
+    return join(runs)

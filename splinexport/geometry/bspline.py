@@ -226,6 +226,11 @@ class BSplineCurve(Value):
         """The poles of `to_beziers` in one array, (spans, degree + 1, d)."""
         return self._lowered(deboor.bezier_points(self.flat_knots, self._lifted, self.degree, self.breaks))[0]
 
+    def weighted_bezier_points(self) -> Floats:
+        """The same in homogeneous form, (spans, degree + 1, d + 1): each point times its weight, then the weight."""
+        points = deboor.bezier_points(self.flat_knots, self._lifted, self.degree, self.breaks)
+        return points if self.rational else np.concatenate([points, np.ones_like(points[..., :1])], axis=2)
+
     def reversed(self) -> BSplineCurve:
         """The same shape from end to start: the new curve at -t is this one at t."""
         order = np.arange(len(self.poles))[::-1]

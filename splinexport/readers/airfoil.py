@@ -13,8 +13,8 @@ import numpy as np
 
 from ..errors import InputError
 from ..geometry import PiecewiseCubic
-from ..geometry.arrays import Floats, lengths
-from ..geometry.precision import LARGEST_NUMBER
+from ..geometry.arrays import Floats
+from ..geometry.precision import LARGEST_NUMBER, Precision
 from ..notes import note
 from ..units import MILLIMETRES
 from . import sections
@@ -24,7 +24,7 @@ from .files import require_curves
 from .headers import Heading, declared_unit, length_unit, names_axes
 from .messages import numbered, quoted
 from .options import Options
-from .points import Curve, Run, to_curve, turn_cosines
+from .points import Curve, Run, to_curve, without_repeats
 
 # The densest real files have some thousands of points. A longer list is read as a table unless the user asks.
 MOST_LINES = 20_000
@@ -207,7 +207,7 @@ def _check_points(run: Run) -> None:
             f"{run.at(row)}: the point ({run.points[row, 0]:g}, {run.points[row, 1]:g}) lies far from the "
             f"section, whose x runs from {usual.min():g} to {usual.max():g}; correct it, or delete the line"
         )
-    if len(spikes := sections.spikes(run.points, turn_cosines(run.points))):
+    if len(spikes := sections.spikes(run.points)):
         note(f"the outline doubles back at {run.at(spikes)}; look there for a mistyped or misplaced point")
 
 
@@ -219,18 +219,30 @@ def _note_counts(counts: tuple[int, int], run: Run) -> None:
 
 
 def _curve(run: Run, options: Options) -> Curve:
-    """The trailing edge stays a corner: closing the section draws a straight base, if it needs one."""
-    if options.polygon or not options.closed or not sections.has_edge(run.points):
+    """The trailing edge stays a corner, and its base is straight: a spline round it would bulge."""
+    if options.polygon or (options.closed and not sections.has_edge(run.points)):
         return to_curve(run, options)
-    curve = to_curve(run, replace(options, closed=False))
-    if curve.closed or not isinstance(curve, PiecewiseCubic):
-        note("the trailing edge is closed already, and stays a corner; --input-format table would round it")
-        return curve
-    start, end = curve.points[[0, -1]]
-    base: Floats = np.linspace(end, start, 4)[1:]
-    # The base is timed like the step before it, or by its length if that is longer.
-    span = max(lengths(start - end), curve.breaks[-1] - curve.breaks[-2])
-    note("the trailing edge was closed with a straight line; --input-format table would round it")
-    return replace(
-        curve, breaks=np.r_[curve.breaks, curve.breaks[-1] + span], points=np.r_[curve.points, base]
-    )
+    run = without_repeats(run, Precision.of(run.points))
+    before, after = sections.base_points(run.points)
+    end = len(run.points) - after
+    curve = to_curve(run.take(slice(before, end)), replace(options, closed=False))
+    assert isinstance(curve, PiecewiseCubic)
+    if before:
+        curve = _continued(curve.reversed(), run.points[0]).reversed()
+        curve = replace(curve, breaks=curve.breaks - curve.breaks[0])
+    if after:
+        curve = _continued(curve, run.points[-1])
+    if before or after:
+        rows = np.array([0] * before + [-1] * after)
+        note(f"the step across the trailing edge, to {run.at(rows)}, was drawn straight")
+    if options.closed:
+        done = "is closed already, and stays a corner" if curve.closed else "was closed with a straight line"
+        note(f"the trailing edge {done}; --input-format table would round it")
+    return _continued(curve, curve.points[0]) if options.closed and not curve.closed else curve
+
+
+def _continued(curve: PiecewiseCubic, point: Floats) -> PiecewiseCubic:
+    """The curve with a straight segment from its end to `point`, timed like its last segment."""
+    line = np.linspace(curve.points[-1], point, 4)[1:]
+    breaks = np.r_[curve.breaks, 2 * curve.breaks[-1] - curve.breaks[-2]]
+    return replace(curve, breaks=breaks, points=np.r_[curve.points, line])

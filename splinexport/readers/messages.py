@@ -2,8 +2,7 @@
 
 from __future__ import annotations
 
-from collections.abc import Iterator, Sequence
-from contextlib import contextmanager
+from collections.abc import Sequence
 
 from ..errors import InputError
 from ..notes import collect_notes, note
@@ -12,19 +11,27 @@ from ..notes import collect_notes, note
 MOST_NOTES = 20
 
 
-@contextmanager
-def about(label: str) -> Iterator[None]:
-    """Put `label` in front of every note and input error from inside, and give each note once."""
-    try:
-        with collect_notes() as collected:
-            yield
-    except InputError as error:
-        raise InputError(f"{label}: {error}") from None
-    notes = list(dict.fromkeys(collected))
-    if len(notes) > MOST_NOTES:
-        notes[MOST_NOTES - 1 :] = [f"there are {len(notes) - MOST_NOTES + 1} more notes on this"]
-    for text in notes:
-        note(f"{label}: {text}")
+class about:
+    """A context that puts `label` before every note and input error from inside, and gives each note once.
+
+    It is no `contextmanager`, because a warning from inside one would name contextlib, not the user's line.
+    """
+
+    def __init__(self, label: str) -> None:
+        self._label, self._collecting = label, collect_notes()
+
+    def __enter__(self) -> None:
+        self._notes = self._collecting.__enter__()
+
+    def __exit__(self, kind: object, error: BaseException | None, traceback: object) -> None:
+        self._collecting.__exit__(None, None, None)
+        if isinstance(error, InputError):
+            raise InputError(f"{self._label}: {error}") from None
+        notes = [] if error else list(dict.fromkeys(self._notes))
+        if len(notes) > MOST_NOTES:
+            notes[MOST_NOTES - 1 :] = [f"there are {len(notes) - MOST_NOTES + 1} more notes on this"]
+        for text in notes:
+            note(f"{self._label}: {text}")
 
 
 def quoted(text: str) -> str:

@@ -23,7 +23,7 @@ SUFFIXES = tuple(_BY_SUFFIX)
 
 _MAGIC = {b"PK\x03\x04": "xlsx", b"\x93NUMPY": "npy", b"AutoCAD Binary DXF": "dxf"}
 _FOREIGN = {
-    rb"\xd0\xcf\x11\xe0": "an old Excel workbook (.xls), one with a password, or a program's own file; "
+    rb"\xd0\xcf\x11\xe0": "an old Excel workbook (.xls), a locked one, or a program's own file; "
     "save it as .xlsx or CSV, without a password",
     rb"AC10\d\d\x00": "a DWG drawing; save it as DXF",
     rb"%PDF-|%!PS": "a PDF or PostScript file; save the drawing as SVG or DXF",

@@ -58,11 +58,20 @@ def has_edge(points: Floats) -> bool:
     return bool((turn_cosines(seam) < EDGE_COSINE).any())
 
 
-def spikes(points: Floats, cosines: Floats) -> Ints:
+def base_points(points: Floats) -> tuple[int, int]:
+    """At the start and at the end: 1 if the outermost step crosses a blunt trailing edge, else 0."""
+    if len(points) < LEAST_POINTS + 2:
+        return 0, 0
+    steps, cosines = np.abs(points[[1, -1]] - points[[0, -2]]), turn_cosines(points)[[0, -1]]
+    first, last = (steps[:, 0] < NEAR * steps[:, 1]) & (cosines < EDGE_COSINE)
+    return int(first), int(last)
+
+
+def spikes(points: Floats) -> Ints:
     """The points between nose and tail where the outline turns by over a right angle."""
     x = points[:, 0]
     inside = np.abs(x[1:-1] - (x.min() + x.max()) / 2) < (0.5 - NEAR / 2) * np.ptp(x)
-    return np.flatnonzero(inside & (cosines < 0)) + 1
+    return np.flatnonzero(inside & (turn_cosines(points) < 0)) + 1
 
 
 def lies_elsewhere(points: Floats, section: Floats) -> bool:

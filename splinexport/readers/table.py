@@ -88,7 +88,7 @@ def to_run(
         if unusable.any():
             row = int(unusable.argmax())
             raise InputError(
-                f"{where(i, row)} is {found[row]:g}; it must be a number within ±{LARGEST_NUMBER:g}"
+                f"{where(i, row)} is {found[row]:g}; correct it to a finite number of usual size"
             )
         heading = headings[roles[role]]
         values[role] = found

@@ -31,8 +31,8 @@ class BandedSystem:
         self._bands = int(offsets.max()) + 1
         self._cells = np.where(offsets >= 0, columns * self._bands + offsets, self.size * self._bands).ravel()
 
-    def solve(self, blocks: Floats, sides: Floats) -> Floats:
-        """The unknowns by id, (ids, r), for blocks (m, k, k) and right sides (m, k, r). Id -1 gives 0."""
+    def solve(self, blocks: Floats, sides: Floats, wanted: Ints) -> Floats:
+        """The unknowns wanted.shape + (r,), for blocks (m, k, k) and right sides (m, k, r). Others give 0."""
         from scipy.linalg.lapack import dpbsv
 
         solution = np.zeros((self.size + 1, sides.shape[2]))
@@ -47,4 +47,4 @@ class BandedSystem:
                 if not failed and np.isfinite(found).all():
                     solution[:-1] = found
                     break
-        return solution[self._numbers]
+        return solution[self._numbers[np.minimum(wanted, len(self._numbers) - 1)]]

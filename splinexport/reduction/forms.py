@@ -112,9 +112,9 @@ class Chain:
         step = points[1] - points[0]
         return points[0] + share * step, step * (3 / span)
 
-    def between(self, start: Floats, end: Floats) -> Floats:
-        """The Bézier points (4, d, m) of parts that each lie within one segment."""
-        index = bezier.locate(self.breaks, start)
+    def between(self, start: Floats, end: Floats, inside: Floats | None = None) -> Floats:
+        """The Bézier points (4, d, m) of parts that each lie in the segment that holds `inside`, or `start`."""
+        index = bezier.locate(self.breaks, start if inside is None else inside)
         first, span = self.breaks[index], self.spans[index]
         return cut(self.points.take(index, axis=2), (start - first) / span, (end - first) / span)
 

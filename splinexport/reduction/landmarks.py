@@ -36,18 +36,25 @@ class Legs:
     def __getitem__(self, chosen: Flags) -> Legs:
         return Legs(self.roots[chosen], self.tips[chosen], self.directions[:, chosen], self.slack[chosen])
 
-    def straying(self, poles: Floats) -> Flags:
-        """Which legs of `poles` (d, n) are outside their cones."""
+    def excess(self, poles: Floats) -> Floats:
+        """The angle by which each leg of `poles` (d, n) is outside its cone; negative inside."""
         legs = poles[:, self.tips] - poles[:, self.roots]
         along = dots(legs, self.directions)
-        turns = np.arctan2(norms(legs - along * self.directions), along)
-        return turns > self.slack + DIRECTION_ROUNDING
+        return np.arctan2(norms(legs - along * self.directions), along) - self.slack
+
+    def straying(self, poles: Floats) -> Flags:
+        """Which legs are outside their cones."""
+        return self.excess(poles) > DIRECTION_ROUNDING
+
+    def touching(self, poles: Floats) -> Flags:
+        """Which legs lie on their cones, or outside."""
+        return self.excess(poles) > -DIRECTION_ROUNDING
 
     def confine(self, poles: Floats, tolerance: float) -> None:
         """Move each tip to the nearest place on its cone."""
         legs = poles[:, self.tips] - poles[:, self.roots]
         across = legs - dots(legs, self.directions) * self.directions
-        across /= np.maximum(norms(across), np.finfo(float).tiny)
+        across /= np.maximum(norms(across), DIRECTION_ROUNDING * tolerance)
         edge = np.cos(self.slack) * self.directions + np.sin(self.slack) * across
         poles[:, self.tips] = (
             poles[:, self.roots] + np.maximum(dots(legs, edge), SHORTEST_LEG * tolerance) * edge

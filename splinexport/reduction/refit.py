@@ -120,10 +120,8 @@ class _Fit:
         identity = np.eye(spline.degree + 1)[:, :, None].repeat(self.index.shape[1], axis=2)
         shapes = span_beziers(self.near, identity).transpose(2, 1, 0)
         residuals = (self.moments - np.tensordot(_PRODUCTS, self._beziers(), 1)).transpose(2, 0, 1)
-        steps = BandedSystem(ids[self.index.T]).solve(
-            shapes @ _PRODUCTS @ shapes.swapaxes(1, 2), shapes @ residuals
-        )
-        spline.poles[:, free] += steps[ids[free]].T
+        blocks = shapes @ _PRODUCTS @ shapes.swapaxes(1, 2)
+        spline.poles[:, free] += BandedSystem(ids[self.index.T]).solve(blocks, shapes @ residuals, ids[free]).T
 
     def bounds(self, tighten_above: float) -> Floats:
         """Each span's proven distance from the source."""

@@ -31,7 +31,9 @@ class Timing:
 
     def applied_to(self, source: Chain) -> Chain:
         """The source as a chain in t."""
-        return Chain(self.t, source.between(self.u[:-1], self.u[1:]))
+        start, end = self.u[:-1], self.u[1:]
+        # A node that was taken round a loop may miss its break by rounding; the middle does not.
+        return Chain(self.t, source.between(start, end, (start + end) / 2))
 
 
 def prove_timed(result: Chain, source: Chain, tolerance: float) -> bool:

@@ -27,6 +27,8 @@ CONVERGED = 1e-11
 # The error falls the more slowly, the nearer the curve is to curling into loops. So many steps are
 # enough until the multiplier is at about 0.9 of the value where it does.
 MOST_STEPS = 60
+# A state is C2 while its joints miss that by no more than this share: a few hundred roundings.
+DRIFT = 1e-13
 # Poles are nudged in two groups of this many coordinates: 3**16 choices, from two lists of 3**8.
 NUDGED = 8
 
@@ -54,8 +56,7 @@ def hold_area(smoother: Smoother, free: Floats, turn: Floats, target: float) -> 
         forces = _area_forces(vector, smoother.energy.spans, turn)
         areas[size - 1, :size] = basis[:size] @ forces.ravel()
         vector = _orthogonal(smoother, smoother.solve(forces), basis[:size])
-        # What is left has magnified rounding that is not C2, which heavy weights hide from its length.
-        vector = _orthogonal(smoother, smoother.solve(smoother.forces(vector)), basis[:size])
+        vector = _orthogonal(smoother, _twice_smooth(smoother, vector), basis[:size])
         rest = _length(smoother, vector)
         root = _definite_root(areas[:size, :size], target / length**2)
         if root is not None:
@@ -81,6 +82,13 @@ def placed(curve: BSplineCurve, centre: Floats, turn: Floats, target: float) -> 
         effects = (_area_gradient(rounded, turn) * steps).ravel()
         poles = poles + steps * _nudges(effects, missing).reshape(poles.shape)
     return replace(curve, poles=poles)
+
+
+def _twice_smooth(smoother: Smoother, state: Floats) -> Floats:
+    """The state without the rounding that is not C2. Each step magnifies it, and heavy weights hide it."""
+    if smoother.energy.defect(state) <= DRIFT * np.abs(state[0]).max():
+        return state
+    return smoother.solve(smoother.forces(state))
 
 
 def _orthogonal(smoother: Smoother, state: Floats, basis: Floats) -> Floats:

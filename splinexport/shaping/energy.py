@@ -50,6 +50,11 @@ class Energy:
         """The state's energy."""
         return max(float(np.sum(state[1] * (self.stiffness @ state[1]))), 0.0)
 
+    def defect(self, state: Floats) -> float:
+        """How far a state is from C2: the largest entry of Q p - R w."""
+        differences, hats = self._conditions
+        return float(np.abs(differences @ state[0] - hats @ state[1]).max())
+
     def curve(self, state: Floats) -> BSplineCurve:
         """The state as a B-spline with a simple knot at every joint; an open one has clamped ends."""
         joints, bends = state
@@ -83,15 +88,11 @@ class Energy:
         """The three equations' sparse matrix, in `places`, without α and for β + γ = 1."""
         from scipy import sparse
 
-        # An open curve's ends have no condition to meet, so their equation is m = 0.
-        inner = np.ones(self.count)
-        inner[[0, -1]] = self.closed
-        differences = sparse.diags(inner) @ self._tridiagonal(-1 / self.spans, 1 / self.spans)
-        hats = sparse.diags(inner) @ self._tridiagonal(self.spans / 3, self.spans / 6)
+        differences, hats = self._conditions
         blocks = [
             [None, None, differences.T],
             [None, self.stiffness / (self.beta + self.gamma), -hats.T],
-            [differences, -hats, sparse.diags(1 - inner)],
+            [differences, -hats, sparse.diags(1.0 * (hats.diagonal() == 0))],
         ]
         matrix, places = sparse.bmat(blocks, format="coo"), self.places.ravel()
         return sparse.coo_matrix((matrix.data, (places[matrix.row], places[matrix.col])), matrix.shape)
@@ -101,6 +102,16 @@ class Energy:
         """W, a sparse matrix (n, n)."""
         bending, twisting = self.beta * self.spans / 6, self.gamma / self.spans
         return self._tridiagonal(2 * bending + twisting, bending - twisting)
+
+    @cached_property
+    def _conditions(self) -> tuple[Any, Any]:
+        """Q and R. An open curve's ends have no condition to meet: their rows are empty, and their m is 0."""
+        from scipy import sparse
+
+        inner = np.ones(self.count)
+        inner[[0, -1]] = self.closed
+        rows, spans = sparse.diags(inner), self.spans
+        return rows @ self._tridiagonal(-1 / spans, 1 / spans), rows @ self._tridiagonal(spans / 3, spans / 6)
 
     def _tridiagonal(self, own: Floats, shared: Floats) -> Any:
         """The sum of each span's matrix [[own, shared], [shared, own]] on its two joints."""

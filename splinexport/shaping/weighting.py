@@ -13,7 +13,7 @@ from ..notes import note
 from .energy import Energy
 from .section import WEIGHTS
 
-# With β = γ = 0.5 this damps a zigzag from point to point to a quarter, and a wave of 8 points by 0.4 %.
+# With β = γ = 0.5 this damps a zigzag from point to point to a quarter, and a wave of 8 points by 0.3 %.
 DEFAULT_WEIGHT = 100.0
 # At this share of the longest wave's own weight, the curve has no shape left to lose.
 LIMPEST = 1e-3

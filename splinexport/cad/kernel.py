@@ -1,0 +1,79 @@
+"""The OpenCascade at hand: OCP's, or inside FreeCAD that program's own."""
+
+from __future__ import annotations
+
+import sys
+from collections.abc import Callable, Sequence
+from importlib.util import find_spec
+from itertools import chain
+from typing import Any, Protocol
+
+import numpy as np
+
+from ..geometry import BSplineCurve
+from ..geometry.arrays import Floats
+from . import iges_reader, iges_writer, step_reader, step_writer
+from .bindings import array, occ
+from .contents import ALL_DIGITS, Contents, Part
+from .curves import occ_curve
+from .freecad_kernel import FreeCadKernel
+from .settings import occ_errors
+
+Remover = Callable[[int, int, float], bool]
+
+
+class Kernel(Protocol):
+    """What writing and verifying ask of OpenCascade. `format` is "step" or "iges"."""
+
+    def digits(self, format: str) -> int:
+        """The significant digits of the numbers that `dumps` writes."""
+
+    def dumps(self, part: Part, format: str) -> bytes:
+        """A file's bytes."""
+
+    def loads(self, data: bytes, format: str) -> Contents:
+        """What a file holds."""
+
+    def evaluate(self, curve: BSplineCurve, t: Floats, slopes_at: Floats) -> tuple[Floats, Floats]:
+        """The points (m, 3) at `t`, and the derivatives (k, 3) at `slopes_at`."""
+
+    def editable(self, poles: Sequence[Any], knots: Sequence[float]) -> tuple[Remover, Callable[[], Sequence[Any]]]:
+        """A cubic on triple knots, as its RemoveKnot and a call that gives its present poles."""
+
+
+class OcpKernel:
+    """OpenCascade through OCP."""
+
+    def digits(self, format: str) -> int:
+        return ALL_DIGITS
+
+    def dumps(self, part: Part, format: str) -> bytes:
+        return (step_writer if format == "step" else iges_writer).dumps(part)
+
+    def loads(self, data: bytes, format: str) -> Contents:
+        return (step_reader if format == "step" else iges_reader).loads(data)
+
+    def evaluate(self, curve: BSplineCurve, t: Floats, slopes_at: Floats) -> tuple[Floats, Floats]:
+        geometry, point, vector = occ_curve(curve), occ.gp_Pnt(), occ.gp_Vec()
+        with occ_errors("evaluate the curve"):
+            points = (geometry.D0(u, point) or point.Coord() for u in t.tolist())
+            slopes = (geometry.D1(u, point, vector) or vector.Coord() for u in slopes_at.tolist())
+            found = [np.fromiter(chain.from_iterable(rows), float).reshape(-1, 3) for rows in (points, slopes)]
+        return found[0], found[1]
+
+    def editable(self, poles: Sequence[Any], knots: Sequence[float]) -> tuple[Remover, Callable[[], Sequence[Any]]]:
+        point = occ.gp_Pnt
+        geometry = occ.Geom_BSplineCurve(
+            array("points", [point(x, y, z) for x, y, z in poles], len(poles)),
+            array("reals", knots, len(knots)),
+            array("integers", [4, *[3] * (len(knots) - 2), 4], len(knots)),
+            3,
+        )
+        return geometry.RemoveKnot, lambda: [p.Coord() for p in map(geometry.Pole, range(1, geometry.NbPoles() + 1))]
+
+
+def current_kernel() -> Kernel:
+    """OCP wherever it is installed, since only it writes every digit."""
+    if "FreeCAD" in sys.modules and "OCP" not in sys.modules and find_spec("OCP") is None:
+        return FreeCadKernel()
+    return OcpKernel()

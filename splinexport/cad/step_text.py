@@ -1,0 +1,34 @@
+"""Users' text in a STEP file.
+
+OCC's versions differ in what they escape, and all write raw UTF-8 where ISO 10303-21 asks for
+ASCII. So the model carries a plain token for each name, and the printed file gets the real text.
+"""
+
+from __future__ import annotations
+
+import re
+from collections.abc import Sequence
+
+_TOKEN = "splinexport_text_"
+
+
+def token(index: int) -> str:
+    """What stands for the text with this index until `filled_in`."""
+    return f"{_TOKEN}{index}"
+
+
+def filled_in(data: bytes, texts: Sequence[str]) -> bytes:
+    """The printed file with each token replaced by its text."""
+    literals = [encoded(text).encode("ascii") for text in texts]
+    return re.sub(rf"'{_TOKEN}(\d+)'".encode(), lambda found: b"'" + literals[int(found[1])] + b"'", data)
+
+
+def encoded(text: str) -> str:
+    """Text as it stands between the quotes of a STEP string."""
+
+    def escape(found: re.Match[str]) -> str:
+        wide = ord(found[0][0]) > 0xFFFF
+        return f"\\X{4 if wide else 2}\\{found[0].encode('utf-32-be' if wide else 'utf-16-be').hex().upper()}\\X0\\"
+
+    doubled = text.replace("\\", "\\\\").replace("'", "''")
+    return re.sub("[\x00-\x1f\x7f-\uffff]+|[\U00010000-\U0010ffff]+", escape, doubled)

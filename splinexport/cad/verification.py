@@ -1,0 +1,116 @@
+"""Checking a conversion against OpenCascade: its evaluation of the curve, and its own knot removal."""
+
+from __future__ import annotations
+
+from dataclasses import dataclass, replace
+
+import numpy as np
+
+from ..geometry import BSplineCurve, Curve, PiecewiseCubic
+from ..geometry.arrays import Floats, lengths
+from ..geometry.conversion import Conversion
+from ..geometry.joining import in_space
+from ..geometry.precision import Precision
+from .kernel import Kernel, current_kernel
+from .second_opinion import sweep
+
+# Short curves get more samples than the few that fix each span, up to about this many in all.
+WANTED_SAMPLES = 64
+# A cubic's slope over a span is at most this many times its largest value (Markov's inequality).
+MARKOV = 18
+# Two cubic splines on the same knots have poles at most this many times as far apart as they are.
+BASIS_CONDITION = 11
+
+
+@dataclass(frozen=True)
+class Verification:
+    """What OpenCascade says of a conversion. Distances are in the curve's own unit."""
+
+    deviation: float
+    """The largest distance between OCC's evaluation of the curve and the source."""
+    derivative_deviation: float | None = None
+    """The same for first derivatives, where the parameter is kept."""
+    occ_poles: int | None = None
+    """The poles left by OCC's own knot removal. None for a curve that was carried over."""
+    occ_removal_deviation: float | None = None
+    """How far OCC's own result really is from the source."""
+    occ_faithful: bool | None = None
+    """Whether that is within the tolerance, or in exact mode within rounding. False is OCC's fault, not ours."""
+    problems: tuple[str, ...] = ()
+    """One sentence for each check that failed."""
+
+    @property
+    def ok(self) -> bool:
+        """Whether every check passed."""
+        return not self.problems
+
+
+def verify_conversion(result: Conversion) -> Verification:
+    """Run both checks."""
+    kernel = current_kernel()
+    check = _evaluation(kernel, result)
+    if not isinstance(result.source, PiecewiseCubic):
+        return check
+    exact = result.tolerance is None
+    source = result.source if exact else _as_cubic(result.original)
+    source = _without_slivers(source)
+    limit = source.precision.exact if result.tolerance is None else result.tolerance
+    theirs, problems = sweep(kernel, source, result.curve, result.tolerance), list(check.problems)
+    faithful, ours = theirs.deviation <= limit, len(result.curve.flat_knots) - result.curve.degree - 1
+    if not result.bound <= limit:
+        problems.append(f"the bound {result.bound:.3g} is above the {limit:.3g} that is allowed")
+    if exact and faithful and theirs.poles < ours:
+        problems.append(f"OpenCascade needs only {theirs.poles} poles for the same curve, and this one has {ours}")
+    allowed = BASIS_CONDITION * (result.bound + theirs.deviation + source.precision.noise)
+    if faithful and theirs.pole_gap is not None and not theirs.pole_gap <= allowed:
+        problems.append(f"on the same knots, OpenCascade's poles differ from these by {theirs.pole_gap:.3g}")
+    return replace(
+        check,
+        occ_poles=theirs.poles,
+        occ_removal_deviation=theirs.deviation,
+        occ_faithful=faithful,
+        problems=tuple(problems),
+    )
+
+
+def samples(breaks: Floats, degree: int) -> Floats:
+    """Parameters that fix a polynomial of this degree on every span: at least degree + 1 with its ends."""
+    per_span = max(degree, 3, min(8, WANTED_SAMPLES // len(breaks)))
+    inside = breaks[:-1, None] + np.diff(breaks)[:, None] * (np.arange(per_span) / per_span)
+    return np.append(inside.ravel(), breaks[-1])
+
+
+def _evaluation(kernel: Kernel, result: Conversion) -> Verification:
+    curve, source = result.curve, result.source
+    breaks = np.union1d(curve.breaks, source.breaks)
+    t, spans = samples(breaks, curve.degree * (1 + curve.rational)), np.diff(breaks)
+    middles = breaks[:-1] + spans / 2
+    # OCC takes a parameter this near to a knot for the knot, and may use the span on its other side.
+    wide = (spans > 16 * np.spacing(np.abs(middles))) & (result.parameter == "keep") & (not result.carried_over)
+    points, slopes = kernel.evaluate(curve, t, middles[wide])
+    allowed = result.bound + Precision.of(curve.poles).noise
+    distances, problems = lengths(points - in_space(source(t))), []
+    if not distances.max() <= allowed:
+        problems.append(
+            f"OpenCascade finds the curve {distances.max():.3g} from its source at t = {t[distances.argmax()]:.9g}, "
+            f"beyond the bound of {result.bound:.3g}"
+        )
+    if not wide.any():
+        return Verification(float(distances.max()), problems=tuple(problems))
+    errors = lengths(slopes - in_space(source(middles[wide], 1)))
+    if not (errors * spans[wide]).max() <= MARKOV * allowed:
+        problems.append(f"OpenCascade finds the derivative off by {errors.max():.3g}, more than the bound allows")
+    return Verification(float(distances.max()), float(errors.max()), problems=tuple(problems))
+
+
+def _as_cubic(curve: Curve) -> PiecewiseCubic:
+    return PiecewiseCubic.from_bspline(curve) if isinstance(curve, BSplineCurve) else curve
+
+
+def _without_slivers(source: PiecewiseCubic) -> PiecewiseCubic:
+    """The source less any segment that lasts one rounding step, which OCC could not hold."""
+    slivers = np.flatnonzero(np.diff(source.breaks) <= np.spacing(np.abs(source.breaks[:-1])))
+    if not len(slivers):
+        return source
+    points = np.delete(source.points, 3 * slivers[:, None] + np.arange(3), axis=0)
+    return replace(source, breaks=np.delete(source.breaks, slivers), points=points)

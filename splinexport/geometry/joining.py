@@ -1,0 +1,70 @@
+"""Curves end to end as one curve, and the part of a curve that a CAD edge uses."""
+
+from __future__ import annotations
+
+from collections.abc import Sequence
+from dataclasses import replace
+
+import numpy as np
+
+from . import bezier
+from .arrays import Floats, lengths
+from .bspline import BSplineCurve
+from .piecewise import PiecewiseCubic
+
+# An edge's range this near to a knot, as a share of the domain, is that knot written with fewer digits.
+ON_KNOT = 1e-11
+
+
+def as_bspline(curve: BSplineCurve | PiecewiseCubic) -> BSplineCurve:
+    """A B-spline as it is, and a piecewise cubic on triple knots."""
+    return curve if isinstance(curve, BSplineCurve) else curve.to_bspline()
+
+
+def in_space(points: Floats) -> Floats:
+    """Points (..., 2 or 3) as (..., 3), in the plane z = 0 if they were 2-D."""
+    return points if points.shape[-1] == 3 else np.concatenate([points, np.zeros((*points.shape[:-1], 1))], -1)
+
+
+def part_between(curve: BSplineCurve, first: float, last: float) -> BSplineCurve:
+    """The curve from one parameter to another, which on a periodic curve may lie across the seam."""
+    start, end = curve.domain
+    near = ON_KNOT * (end - start) + 2 * np.spacing(max(abs(start), abs(end)))
+    if curve.periodic:
+        shift = np.floor((first + near - start) / (end - start)) * (end - start)
+        first, last = first - shift, last - shift
+    if abs(first - start) <= near and abs(last - end) <= near:
+        return curve
+    if curve.periodic and last > end + near:
+        curve = replace(
+            curve,
+            poles=np.r_[curve.poles, curve.poles],
+            weights=None if curve.weights is None else np.r_[curve.weights, curve.weights],
+            knots=np.r_[curve.knots, curve.knots[1:] + (end - start)],
+            multiplicities=np.r_[curve.multiplicities, curve.multiplicities[1:]],
+        )
+    ends = np.clip([first, last], *curve.domain)
+    knots = curve.knots[np.abs(curve.knots - ends[:, None]).argmin(axis=1)]
+    return curve.trimmed(*np.where(np.abs(knots - ends) <= near, knots, ends))
+
+
+def join(curves: Sequence[BSplineCurve]) -> BSplineCurve:
+    """One curve, in the highest degree among them, with a corner knot at every break.
+
+    Each curve is taken to end where the next starts. The parameter runs on from curve to curve.
+    """
+    degree, segments, spans, weight = max(curve.degree for curve in curves), [], [], 1.0
+    for curve in curves:
+        lifted = bezier.elevate(curve.weighted_bezier_points(), degree)
+        segments.append(lifted * (weight / lifted[0, 0, -1]))
+        spans.append(np.diff(curve.breaks))
+        weight = segments[-1][-1, -1, -1]
+    chain, breaks = bezier.chain(np.concatenate(segments)), np.r_[0.0, np.cumsum(np.concatenate(spans))]
+    multiplicities = np.r_[degree + 1, np.full(len(breaks) - 2, degree), degree + 1]
+    poles, weights = chain[:, :-1] / chain[:, -1:], chain[:, -1] if np.ptp(chain[:, -1]) else None
+    return BSplineCurve(poles, breaks, multiplicities, degree, weights, False, curves[0].name, "free")
+
+
+def gap_between(before: BSplineCurve, after: BSplineCurve) -> float:
+    """The distance from the end of one curve to the start of another."""
+    return float(lengths(after(after.domain[0]) - before(before.domain[1])))

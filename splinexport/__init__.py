@@ -1,42 +1,66 @@
 """Cubic splines to light, exact B-splines, in verified STEP and IGES files."""
 
-from importlib import import_module
-from typing import Any
-
+from .batch import export_batch
+from .cad.verification import Verification
+from .comparing import Comparison, verify_file
+from .converting import convert, remove_knot, split_at_corners, suggest_tolerance
 from .errors import DependencyError, InputError, OutputError, SplinexportError, SplinexportWarning
+from .exporting import export, verify, write
 from .geometry import BSplineCurve, PiecewiseCubic
 from .geometry.conversion import Conversion
+from .hosts import (
+    from_freecad,
+    from_occ,
+    from_shape,
+    to_build123d,
+    to_cadquery,
+    to_edge,
+    to_freecad,
+    to_occ,
+)
 from .notes import collect_notes
+from .plotting import plot
+from .readers import read
+from .report import CurveReport, Report
+from .shaping import Fairing, bulge, fair, from_control_polygon
 from .version import __version__
-
-_HOMES = {
-    "converting": ["convert", "remove_knot", "split_at_corners", "suggest_tolerance"],
-    "hosts": "to_occ to_edge from_occ to_freecad from_freecad from_shape to_cadquery to_build123d".split(),
-    "exporting": ["write", "export", "verify", "Verification", "Report", "CurveReport"],
-    "comparing": ["verify_file"],
-    "readers": ["read"],
-    "shaping": ["fair", "Fairing", "bulge", "from_control_polygon"],
-    "plotting": ["plot"],
-    "batch": ["export_batch"],
-}
-
-
-def __getattr__(name: str) -> Any:
-    for home, names in _HOMES.items():
-        if name in names:
-            return getattr(import_module(f".{home}", __name__), name)
-    raise AttributeError(name)
-
 
 __all__ = [
     "BSplineCurve",
+    "Comparison",
     "Conversion",
+    "CurveReport",
     "DependencyError",
+    "Fairing",
     "InputError",
     "OutputError",
     "PiecewiseCubic",
+    "Report",
     "SplinexportError",
     "SplinexportWarning",
+    "Verification",
     "__version__",
+    "bulge",
     "collect_notes",
+    "convert",
+    "export",
+    "export_batch",
+    "fair",
+    "from_control_polygon",
+    "from_freecad",
+    "from_occ",
+    "from_shape",
+    "plot",
+    "read",
+    "remove_knot",
+    "split_at_corners",
+    "suggest_tolerance",
+    "to_build123d",
+    "to_cadquery",
+    "to_edge",
+    "to_freecad",
+    "to_occ",
+    "verify",
+    "verify_file",
+    "write",
 ]

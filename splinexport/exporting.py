@@ -2,12 +2,14 @@
 
 from __future__ import annotations
 
+import json
 import re
 from collections.abc import Callable, Sequence
 from dataclasses import replace
 from pathlib import Path
 from typing import Any
 
+from . import json_writer
 from .cad.contents import ALL_DIGITS, SCHEMAS, Contents, Part
 from .cad.file_check import FileCheck, check_file
 from .cad.kernel import current_kernel
@@ -22,6 +24,8 @@ from .geometry.conversion import Conversion
 from .geometry.joining import as_bspline
 from .inputs import as_list
 from .notes import collect_notes, note
+from .readers.json_file import read_json
+from .readers.options import Options
 from .report import CurveReport, Report
 from .units import unit_symbol
 
@@ -38,7 +42,9 @@ def verify(result: Conversion) -> Verification:
     return verify_conversion(result)
 
 
-def write(curves: Any, path: PathLike, unit: str = "mm", *, schema: str = "ap214", name: str | None = None) -> None:
+def write(
+    curves: Any, path: PathLike, unit: str = "mm", *, schema: str = "ap214", name: str | None = None
+) -> None:
     """Write one or many results or curves, unreduced and unverified, in the format that the suffix names.
 
     Curves are in millimetres, and `unit` is the unit of the file. `name` is the part's name.
@@ -110,7 +116,9 @@ def output_format(path: PathLike) -> str:
     check_target(path)
     suffix = Path(path).suffix.lower()
     if suffix not in FORMATS_BY_SUFFIX:
-        raise InputError(f"cannot tell the format of {path}; end its name in one of {', '.join(FORMATS_BY_SUFFIX)}")
+        raise InputError(
+            f"cannot tell the format of {path}; end its name in one of {', '.join(FORMATS_BY_SUFFIX)}"
+        )
     return FORMATS_BY_SUFFIX[suffix]
 
 
@@ -144,7 +152,9 @@ def _serialised(part: Part, curves: list[CurveReport], format: str) -> tuple[byt
     kernel = current_kernel()
     digits = kernel.digits(format)
     if digits < ALL_DIGITS:
-        note(f"FreeCAD's {format.upper()} writer keeps about {digits} digits; the splinexport command keeps all")
+        note(
+            f"FreeCAD's {format.upper()} writer keeps about {digits} digits; the splinexport command keeps all"
+        )
     return kernel.dumps(part, format), digits
 
 
@@ -157,4 +167,11 @@ def _read_back(part: Part, data: bytes, format: str, digits: int) -> FileCheck:
 
 
 def _json_contents(data: bytes) -> Contents:
-    raise NotImplementedError
+    text = data.decode()
+    return Contents(
+        [
+            as_bspline(curve)
+            for curve in read_json(text, Options(None, 1.0, None, False, None, None, 3, None, None))
+        ],
+        json.loads(text)["unit"],
+    )

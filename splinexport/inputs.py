@@ -28,7 +28,9 @@ def as_curve(item: Any) -> Curve:
     if isinstance(getattr(item, "curve", None), BSplineCurve):
         return item.curve
     if isinstance(item, list) and item and isinstance(item[0], (BSplineCurve, PiecewiseCubic)):
-        raise InputError(f"one curve is needed, but a list of {len(item)} came; pass them one by one, or use export")
+        raise InputError(
+            f"one curve is needed, but a list of {len(item)} came; pass them one by one, or use export"
+        )
     return PiecewiseCubic.from_scipy(item) if scipy_degree(item) <= 3 else scipy_bspline(item)
 
 
@@ -62,5 +64,7 @@ def single_curve(item: Any) -> BSplineCurve:
             f"one curve is needed, but this {type(item).__name__} holds {len(runs)} separate ones; "
             "give it to export, or take its curves from from_shape"
         )
-    note("a wire with arcs or high degrees became one curve that cannot be reduced; from_shape keeps its pieces apart")
+    note(
+        "a wire with arcs or high degrees became one curve that cannot be reduced; from_shape keeps its pieces apart"
+    )
     return join(runs)

@@ -1,4 +1,8 @@
-"""Loading OCP, and every difference between its versions 7.8, 7.9 and 8."""
+"""Loading OCP, and every difference between its versions 7.8, 7.9 and 8.
+
+In all of them, an entity passed where a method takes a bare Standard_Transient arrives as null.
+So entities are looked up by their number in the model, never the other way round.
+"""
 
 from __future__ import annotations
 
@@ -34,7 +38,9 @@ def load() -> Any:
                 f"OpenCascade cannot load a system library ({error}). Install it with: {_SYSTEM_LIBRARIES}"
             ) from error
         if "FreeCAD" in sys.modules:
-            raise DependencyError("FreeCAD's Python has no OCP; use to_freecad and from_freecad there") from error
+            raise DependencyError(
+                "FreeCAD's Python has no OCP; use to_freecad and from_freecad there"
+            ) from error
         raise DependencyError(
             f"this needs OpenCascade, which cannot be loaded ({error}). "
             "Install it with: python -m pip install cadquery-ocp"

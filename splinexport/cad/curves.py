@@ -23,7 +23,10 @@ def occ_curve(curve: BSplineCurve) -> Any:
     parts = [array("points", starmap(occ.gp_Pnt, in_space(curve.poles).tolist()), poles)]
     if curve.weights is not None:
         parts.append(array("reals", curve.weights.tolist(), poles))
-    parts += [array("reals", curve.knots.tolist(), knots), array("integers", curve.multiplicities.tolist(), knots)]
+    parts += [
+        array("reals", curve.knots.tolist(), knots),
+        array("integers", curve.multiplicities.tolist(), knots),
+    ]
     with occ_errors(f"build {label(curve)}"):
         return occ.Geom_BSplineCurve(*parts, curve.degree, curve.periodic)
 
@@ -43,12 +46,18 @@ def from_geometry(geometry: Any, first: float | None = None, last: float | None 
     if isinstance(geometry, occ.Geom_BSplineCurve):
         return part_between(_copied(geometry), first, last)
     if not isinstance(geometry, (occ.Geom_Line, occ.Geom_Conic, occ.Geom_BezierCurve)):
-        raise InputError(f"a {type(geometry).__name__} has no exact B-spline form; approximate it in CAD first")
+        raise InputError(
+            f"a {type(geometry).__name__} has no exact B-spline form; approximate it in CAD first"
+        )
     if occ.Precision.IsInfinite_s(first) or occ.Precision.IsInfinite_s(last):
         raise InputError(f"this {type(geometry).__name__} has no ends; trim it first")
     with occ_errors(f"convert a {type(geometry).__name__}"):
         curve = _copied(occ.GeomConvert.CurveToBSplineCurve_s(occ.Geom_TrimmedCurve(geometry, first, last)))
-    return replace(curve, poles=np.r_[curve.poles[:-1], curve.poles[:1]]) if curve.closed and not curve.periodic else curve
+    return (
+        replace(curve, poles=np.r_[curve.poles[:-1], curve.poles[:1]])
+        if curve.closed and not curve.periodic
+        else curve
+    )
 
 
 def from_edge(shape: Any) -> BSplineCurve:

@@ -11,7 +11,6 @@ from ..geometry.arrays import lengths
 from ..geometry.distance import Shape
 from ..geometry.joining import in_space
 from ..geometry.precision import Precision
-from ..units import millimetres
 from .contents import ALL_DIGITS, Contents, Part
 from .verification import samples
 
@@ -37,7 +36,7 @@ def check_file(part: Part, found: Contents, digits: int) -> FileCheck:
         if copy.name != curve.name:
             problems.append(f"the curve {curve.name!r} is named {copy.name!r} in the file")
         distance = _distance(curve, copy) if digits >= ALL_DIGITS else _shape_distance(curve, copy)
-        if not distance <= _rounding(curve, digits, millimetres(part.unit)):
+        if not distance <= _rounding(curve, digits):
             problems.append(f"the curve {curve.name!r} reads back from the file {distance:.3g} mm off")
         deviations.append(distance)
     return FileCheck(deviations, problems)
@@ -62,7 +61,7 @@ def _shape_distance(curve: BSplineCurve, copy: BSplineCurve) -> float:
     return min(distance, max(mine.furthest(theirs.samples), theirs.furthest(mine.samples)))
 
 
-def _rounding(curve: BSplineCurve, digits: int, unit: float) -> float:
+def _rounding(curve: BSplineCurve, digits: int) -> float:
     """How far a faithful copy can be."""
     precision = Precision.of(curve.poles)
     if digits >= ALL_DIGITS:

@@ -27,11 +27,27 @@ from .contents import Contents
 from .curves import from_geometry
 from .settings import translator
 
-ARC, COMPOSITE, CONIC, POINTS, LINE, CUBIC, B_SPLINE, OFFSET, GROUP, INSTANCE = 100, 102, 104, 106, 110, 112, 126, 130, 402, 408
+ARC, COMPOSITE, CONIC, POINTS, LINE, CUBIC, B_SPLINE, OFFSET, GROUP, INSTANCE = (
+    100,
+    102,
+    104,
+    106,
+    110,
+    112,
+    126,
+    130,
+    402,
+    408,
+)
 
 # Entities that only structure or decorate others.
 _STRUCTURE = {0, 123, 124, *range(300, 408), *range(409, 500)}
-_KINDS = {116: "points", OFFSET: "offset curves", 186: "solids", **dict.fromkeys(range(200, 300), "annotations")}
+_KINDS = {
+    116: "points",
+    OFFSET: "offset curves",
+    186: "solids",
+    **dict.fromkeys(range(200, 300), "annotations"),
+}
 _POLYLINE_FORMS, _LOOP_FORM = (11, 12, 13, 63), 63
 
 # Segments of entity 112 are written apart, often with six or seven digits; wider gaps are real.
@@ -65,11 +81,15 @@ def _checked_records(data: bytes) -> bytes:
         records = [data[i : i + 80] for i in range(0, len(data), 80)]
     counts = re.match(rb"S([ \d]{7})G([ \d]{7})D([ \d]{7})P([ \d]{7})", records[-1]) if records else None
     if counts is None:
-        raise InputError("the IGES file is cut short: its terminate record is missing; export or copy it again")
+        raise InputError(
+            "the IGES file is cut short: its terminate record is missing; export or copy it again"
+        )
     sections = bytes(record[72] for record in records if len(record) > 72)
     for letter, count in zip("DP", counts.groups()[2:], strict=True):
         if (found := sections.count(letter.encode())) != int(count.replace(b" ", b"0")):
-            raise InputError(f"the IGES file should have {int(count)} {letter} records, but has {found}; export it again")
+            raise InputError(
+                f"the IGES file should have {int(count)} {letter} records, but has {found}; export it again"
+            )
     return b"\n".join(records) + b"\n"
 
 
@@ -78,6 +98,8 @@ class _Walk:
 
     def __init__(self, reader: Any) -> None:
         self.model, self.graph = reader.IGESModel(), reader.WS().Graph()
+        self.entities = [self.model.Entity(number) for number in range(1, self.model.NbEntities() + 1)]
+        self.numbers = {id(entity): number for number, entity in enumerate(self.entities, 1)}
         self.converter = occ.IGESToBRep_BasicCurve()
         self.converter.SetModel(self.model)
         self.converter.SetTransferProcess(occ.Transfer_TransientProcess())
@@ -93,25 +115,33 @@ class _Walk:
         scale = header.Scale() if header.Scale() > 0 else 1.0
         if scale != 1:
             note(f"the IGES model is drawn at a scale of {scale:g}, which was undone")
-        for entity in map(self.model.Entity, range(1, self.model.NbEntities() + 1)):
-            if entity.TypeNumber() not in _STRUCTURE and self._is_free(entity):
+        for entity in self._free_entities():
+            if entity.TypeNumber() not in _STRUCTURE:
                 self._add(entity, np.diag([unit / scale] * 3 + [1.0]), "", 0)
         return self.found
 
-    def _is_free(self, entity: Any) -> bool:
-        users = self.graph.Sharings(entity)
-        users.Start()
-        while users.More():
-            if users.Value().TypeNumber() not in (GROUP, 404):
-                return False
-            users.Next()
-        return True
+    def _free_entities(self) -> list[Any]:
+        """Those that no other entity uses, except for a group, in the file's order."""
+        roots, waiting, free = self.graph.RootEntities(), [], set()
+        roots.Start()
+        while roots.More():
+            waiting.append(roots.Value())
+            roots.Next()
+        while waiting:
+            entity = waiting.pop()
+            if entity is not None and (number := self.numbers[id(entity)]) not in free:
+                free.add(number)
+                if isinstance(entity, occ.IGESBasic_Group):
+                    waiting += map(entity.Entity, range(1, entity.NbEntities() + 1))
+        return [self.entities[number - 1] for number in sorted(free)]
 
     def _add(self, entity: Any, matrix: Floats, name: str, depth: int) -> None:
         self.placed += 1
         if depth > DEEPEST or self.placed > MOST_PLACED:
-            raise InputError(f"its entities nest over {DEEPEST} deep or expand to over {MOST_PLACED:,}; flatten them")
-        if entity is None or self.model.IsErrorEntity(self.model.Number(entity)):
+            raise InputError(
+                f"its entities nest over {DEEPEST} deep or expand to over {MOST_PLACED:,}; flatten them"
+            )
+        if entity is None or self.model.IsErrorEntity(self.numbers[id(entity)]):
             place = "an entity" if entity is None else f"the entity at record D{self.model.DNum(entity)}"
             raise InputError(f"{place} is damaged; export the file again")
         kind, form = entity.TypeNumber(), entity.FormNumber()
@@ -126,17 +156,23 @@ class _Walk:
             inner = np.diag([entity.ScaleFactor()] * 3 + [1.0])
             inner[:3, 3] = entity.Translation().Coord()
             for index in range(1, figure.NbEntities() + 1):
-                self._add(figure.AssociatedEntity(index), matrix @ inner, name or text(figure.Name()), depth + 1)
+                self._add(
+                    figure.AssociatedEntity(index), matrix @ inner, name or text(figure.Name()), depth + 1
+                )
         elif kind == LINE and form:
             self.found.left_out["endless lines"] += 1
         elif kind == POINTS and form not in _POLYLINE_FORMS:
             self.found.left_out["point sets and hatchings"] += 1
         elif kind in (ARC, CONIC, POINTS, LINE, CUBIC, B_SPLINE):
             for curve in self._curves(entity):
-                placed = curve if (matrix == np.eye(4)).all() else curve.transformed(matrix[:3, :3], matrix[:3, 3])
+                placed = (
+                    curve if (matrix == np.eye(4)).all() else curve.transformed(matrix[:3, :3], matrix[:3, 3])
+                )
                 self.found.curves.append(replace(placed, name=name, parameter="free"))
         elif kind not in _STRUCTURE or kind == GROUP:
-            self.found.left_out[_KINDS.get(kind, "faces" if kind < 200 or kind >= 500 else "other entities")] += 1
+            self.found.left_out[
+                _KINDS.get(kind, "faces" if kind < 200 or kind >= 500 else "other entities")
+            ] += 1
 
     def _curves(self, entity: Any) -> Iterator[BSplineCurve]:
         if entity.TypeNumber() == CUBIC:
@@ -170,7 +206,10 @@ def _placement(entity: Any) -> Floats:
         if not entity.HasTransf():
             return matrix
         entity = entity.Transf()
-        matrix = np.array([*([entity.Data(i, j) for j in range(1, 5)] for i in range(1, 4)), [0, 0, 0, 1]]) @ matrix
+        matrix = (
+            np.array([*([entity.Data(i, j) for j in range(1, 5)] for i in range(1, 4)), [0, 0, 0, 1]])
+            @ matrix
+        )
     raise InputError("a transformation refers to itself; export the file again")
 
 
@@ -178,7 +217,9 @@ def _cubics(entity: Any) -> Iterator[BSplineCurve]:
     """Entity 112 as Bézier chains: one, unless it has real gaps."""
     segments = range(1, entity.NbSegments() + 1)
     polynomials = (entity.XCoordPolynomial, entity.YCoordPolynomial, entity.ZCoordPolynomial)
-    powers = np.array([[polynomial(index) for polynomial in polynomials] for index in segments]).reshape(-1, 3, 4)
+    powers = np.array([[polynomial(index) for polynomial in polynomials] for index in segments]).reshape(
+        -1, 3, 4
+    )
     breaks = [entity.BreakPoint(index) for index in range(1, len(segments) + 2)]
     ends, points = power_segments(breaks, powers.transpose(2, 0, 1)[::-1])
     precision, gaps = Precision.of(points.reshape(-1, 3)), lengths(points[1:, 0] - points[:-1, -1])

@@ -37,7 +37,9 @@ class Kernel(Protocol):
     def evaluate(self, curve: BSplineCurve, t: Floats, slopes_at: Floats) -> tuple[Floats, Floats]:
         """The points (m, 3) at `t`, and the derivatives (k, 3) at `slopes_at`."""
 
-    def editable(self, poles: Sequence[Any], knots: Sequence[float]) -> tuple[Remover, Callable[[], Sequence[Any]]]:
+    def editable(
+        self, poles: Sequence[Any], knots: Sequence[float]
+    ) -> tuple[Remover, Callable[[], Sequence[Any]]]:
         """A cubic on triple knots, as its RemoveKnot and a call that gives its present poles."""
 
 
@@ -58,10 +60,14 @@ class OcpKernel:
         with occ_errors("evaluate the curve"):
             points = (geometry.D0(u, point) or point.Coord() for u in t.tolist())
             slopes = (geometry.D1(u, point, vector) or vector.Coord() for u in slopes_at.tolist())
-            found = [np.fromiter(chain.from_iterable(rows), float).reshape(-1, 3) for rows in (points, slopes)]
+            found = [
+                np.fromiter(chain.from_iterable(rows), float).reshape(-1, 3) for rows in (points, slopes)
+            ]
         return found[0], found[1]
 
-    def editable(self, poles: Sequence[Any], knots: Sequence[float]) -> tuple[Remover, Callable[[], Sequence[Any]]]:
+    def editable(
+        self, poles: Sequence[Any], knots: Sequence[float]
+    ) -> tuple[Remover, Callable[[], Sequence[Any]]]:
         point = occ.gp_Pnt
         geometry = occ.Geom_BSplineCurve(
             array("points", [point(x, y, z) for x, y, z in poles], len(poles)),
@@ -69,7 +75,9 @@ class OcpKernel:
             array("integers", [4, *[3] * (len(knots) - 2), 4], len(knots)),
             3,
         )
-        return geometry.RemoveKnot, lambda: [p.Coord() for p in map(geometry.Pole, range(1, geometry.NbPoles() + 1))]
+        return geometry.RemoveKnot, lambda: [
+            p.Coord() for p in map(geometry.Pole, range(1, geometry.NbPoles() + 1))
+        ]
 
 
 def current_kernel() -> Kernel:

@@ -23,7 +23,9 @@ def label(curve: BSplineCurve) -> str:
 def check_buildable(curve: BSplineCurve) -> None:
     """Refuse a curve that cannot be a Geom_BSplineCurve."""
     if curve.degree > HIGHEST_DEGREE:
-        raise InputError(f"{label(curve)} has degree {curve.degree}; OpenCascade allows {HIGHEST_DEGREE} at most")
+        raise InputError(
+            f"{label(curve)} has degree {curve.degree}; OpenCascade allows {HIGHEST_DEGREE} at most"
+        )
     close = np.diff(curve.knots) <= np.spacing(np.abs(curve.knots[:-1]))
     if close.any():
         first, second = curve.knots[close.argmax() :][:2].tolist()

@@ -68,13 +68,17 @@ def sweep(kernel: Kernel, source: PiecewiseCubic, ours: BSplineCurve, tolerance:
     found, theirs = np.array(levels), np.concatenate(poles)
     flat, spans = np.repeat(source.breaks[joints], found), np.cumsum(found)[own] - 1
     start, end = source.breaks[:-1], source.breaks[1:]
-    segments = np.array([deboor.blossom(flat, theirs, 3, spans, [start] * (3 - k) + [end] * k) for k in range(4)])
+    segments = np.array(
+        [deboor.blossom(flat, theirs, 3, spans, [start] * (3 - k) + [end] * k) for k in range(4)]
+    )
     errors = np.tensordot(_SAMPLING, segments - bezier.cubic_segments(points).swapaxes(0, 1), 1)
     gap = _pole_gap(source, ours, joints, found, theirs) if tolerance is None else None
     return Sweep(int(found[own].sum()), float(lengths(errors).max()), gap)
 
 
-def _pole_gap(source: PiecewiseCubic, ours: BSplineCurve, joints: Ints, found: Ints, theirs: Floats) -> float | None:
+def _pole_gap(
+    source: PiecewiseCubic, ours: BSplineCurve, joints: Ints, found: Ints, theirs: Floats
+) -> float | None:
     if ours.degree != 3 or not np.isin(ours.knots, source.breaks).all():
         return None
     levels = np.zeros(len(source.breaks), dtype=np.int64)

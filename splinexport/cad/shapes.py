@@ -19,7 +19,9 @@ from .limits import CONFUSION
 def is_cad_object(item: Any) -> bool:
     """Whether this is a curve, a shape or a holder of shapes from one of the CAD libraries."""
     packages = {kind.__module__.partition(".")[0] for kind in type(item).__mro__}
-    return not isinstance(item, list) and (bool(packages & {"OCP", "cadquery", "build123d"}) or freecad.owns(item))
+    return not isinstance(item, list) and (
+        bool(packages & {"OCP", "cadquery", "build123d"}) or freecad.owns(item)
+    )
 
 
 def outlines_of(item: Any) -> list[list[BSplineCurve]]:
@@ -29,13 +31,17 @@ def outlines_of(item: Any) -> list[list[BSplineCurve]]:
     if isinstance(item, occ.Geom_Curve):
         return [[from_geometry(item)]]
     if isinstance(item, occ.TopoDS_Shape):
-        return [curves for edges in _edge_runs(item) if (curves := [from_edge(e) for e in edges if _is_real(e)])]
+        return [
+            curves for edges in _edge_runs(item) if (curves := [from_edge(e) for e in edges if _is_real(e)])
+        ]
     if isinstance(getattr(item, "wrapped", None), occ.TopoDS_Shape):
         name = getattr(item, "label", None) or ""
         return [[curve.renamed(name) for curve in outline] for outline in outlines_of(item.wrapped)]
     if hasattr(item, "vals"):  # a CadQuery Workplane
         return [outline for value in item.vals() for outline in outlines_of(value)]
-    raise InputError(f"a {type(item).__name__} is not a curve in space, an edge, a wire or a shape made of them")
+    raise InputError(
+        f"a {type(item).__name__} is not a curve in space, an edge, a wire or a shape made of them"
+    )
 
 
 def merged_runs(outline: list[BSplineCurve]) -> list[BSplineCurve]:

@@ -2,6 +2,7 @@
 
 from __future__ import annotations
 
+import re
 from io import BytesIO
 from typing import Any
 
@@ -35,24 +36,26 @@ def loads(data: bytes) -> Contents:
         if status != occ.IFSelect_ReturnStatus.IFSelect_RetDone:
             raise InputError("OpenCascade cannot parse it as STEP; export it again")
         model = reader.StepModel()
-        _refuse_damage(model)
-        sets = [e for e in map(model.Value, range(1, model.NbEntities() + 1)) if isinstance(e, occ.StepShape_GeometricSet)]
+        entities = [model.Value(number) for number in range(1, model.NbEntities() + 1)]
+        _refuse_damage(model, entities, data)
         reader.TransferRoots()
-        contents = Contents(unit=_unit(reader))
-        names = _edge_names(reader.WS().TransferReader(), sets, contents)
-        if reader.NbShapes():
-            _collect(reader.OneShape(), names, contents)
+        contents, shape = Contents(unit=_unit(reader)), reader.OneShape()
+        names = _edge_names(reader, entities, contents)
+        if not shape.IsNull():
+            _collect(shape, names, contents)
     return contents
 
 
-def _refuse_damage(model: Any) -> None:
+def _refuse_damage(model: Any, entities: list[Any], data: bytes) -> None:
     check = model.GlobalCheck()
     if check.HasFailed():
         raise InputError(f"the STEP file is damaged ({text(check.Fail(1)).strip()}); export it again")
-    for number in range(1, model.NbEntities() + 1):
-        if model.IsErrorEntity(number) and isinstance(model.Value(number), occ.StepGeom_GeometricRepresentationItem):
+    for number in filter(model.IsErrorEntity, range(1, len(entities) + 1)):
+        if isinstance(entities[number - 1], occ.StepGeom_GeometricRepresentationItem):
+            labels = re.findall(rb";\s*#(\d+)\s*=", data)
+            place = f"entity #{labels[number - 1].decode()}" if len(labels) == len(entities) else "an entity"
             fault = text(model.Check(number, True).Fail(1)).strip()
-            raise InputError(f"entity #{model.IdentLabel(model.Value(number))} is damaged ({fault}); export it again")
+            raise InputError(f"{place} is damaged ({fault}); export it again")
 
 
 def _unit(reader: Any) -> str | None:
@@ -64,24 +67,34 @@ def _unit(reader: Any) -> str | None:
     return find_unit(word) or word
 
 
-def _edge_names(transfer: Any, sets: list[Any], contents: Contents) -> dict[Any, str]:
+def _edge_names(reader: Any, entities: list[Any], contents: Contents) -> dict[Any, str]:
     """The name of each edge that came from a curve set. Curves that gave no edge are counted as left out."""
-    names = {}
-    for curve_set in sets:
+    names: dict[Any, str] = {}
+    numbers = {id(entity): number for number, entity in enumerate(entities, 1)}
+    for curve_set in (entity for entity in entities if isinstance(entity, occ.StepShape_GeometricSet)):
         for index in range(1, curve_set.NbElements() + 1):
             curve = curve_set.ElementsValue(index).Value()
             if not isinstance(curve, occ.StepGeom_Curve):
                 continue
-            shape = transfer.ShapeResult(curve) if transfer.RecordResult(curve) else None
-            if shape is None or shape.IsNull():
+            # A second transfer gives the shape that the first one made.
+            reader.ClearShapes()
+            if not reader.TransferOne(numbers[id(curve)]):
                 contents.left_out["curves that OpenCascade cannot read"] += 1
                 continue
-            basis = curve.BasisCurve() if isinstance(curve, occ.StepGeom_TrimmedCurve) else None
-            offers = [text(item.Name()) for item in (curve, basis, curve_set) if item is not None]
-            # If the set has that name too, it is meant.
-            name = next((n for n in offers if n not in _NO_NAMES or offers.count(n) == 3 and n), "")
-            names.update((_identity(edge), name) for edge in explore(shape, "EDGE"))
+            name = _name(curve, curve_set)
+            names.update((_identity(edge), name) for edge in explore(reader.Shape(1), "EDGE"))
     return names
+
+
+def _name(curve: Any, curve_set: Any) -> str:
+    basis = curve.BasisCurve() if isinstance(curve, occ.StepGeom_TrimmedCurve) else None
+    offers = [text(item.Name()) for item in (curve, basis, curve_set) if item is not None]
+    # A word such as NONE is meant as a name if all three bear it, as in our own files.
+    return (
+        offers[0]
+        if offers.count(offers[0]) == 3 and offers[0]
+        else next((offer for offer in offers if offer not in _NO_NAMES), "")
+    )
 
 
 def _collect(shape: Any, names: dict[Any, str], contents: Contents) -> None:
@@ -90,7 +103,11 @@ def _collect(shape: Any, names: dict[Any, str], contents: Contents) -> None:
             contents.curves.append(from_edge(edge).renamed(names.get(_identity(edge), "")))
         except InputError:
             contents.left_out["curves with no exact B-spline form"] += 1
-    for words, kinds in {"solids": ["SOLID"], "faces": ["FACE", "SOLID"], "points": ["VERTEX", "EDGE"]}.items():
+    for words, kinds in {
+        "solids": ["SOLID"],
+        "faces": ["FACE", "SOLID"],
+        "points": ["VERTEX", "EDGE"],
+    }.items():
         contents.left_out.update(words for _ in explore(shape, *kinds))
 
 

@@ -60,7 +60,9 @@ def verify_conversion(result: Conversion) -> Verification:
     if not result.bound <= limit:
         problems.append(f"the bound {result.bound:.3g} is above the {limit:.3g} that is allowed")
     if exact and faithful and theirs.poles < ours:
-        problems.append(f"OpenCascade needs only {theirs.poles} poles for the same curve, and this one has {ours}")
+        problems.append(
+            f"OpenCascade needs only {theirs.poles} poles for the same curve, and this one has {ours}"
+        )
     allowed = BASIS_CONDITION * (result.bound + theirs.deviation + source.precision.noise)
     if faithful and theirs.pole_gap is not None and not theirs.pole_gap <= allowed:
         problems.append(f"on the same knots, OpenCascade's poles differ from these by {theirs.pole_gap:.3g}")
@@ -86,7 +88,9 @@ def _evaluation(kernel: Kernel, result: Conversion) -> Verification:
     t, spans = samples(breaks, curve.degree * (1 + curve.rational)), np.diff(breaks)
     middles = breaks[:-1] + spans / 2
     # OCC takes a parameter this near to a knot for the knot, and may use the span on its other side.
-    wide = (spans > 16 * np.spacing(np.abs(middles))) & (result.parameter == "keep") & (not result.carried_over)
+    wide = (
+        (spans > 16 * np.spacing(np.abs(middles))) & (result.parameter == "keep") & (not result.carried_over)
+    )
     points, slopes = kernel.evaluate(curve, t, middles[wide])
     allowed = result.bound + Precision.of(curve.poles).noise
     distances, problems = lengths(points - in_space(source(t))), []
@@ -99,7 +103,9 @@ def _evaluation(kernel: Kernel, result: Conversion) -> Verification:
         return Verification(float(distances.max()), problems=tuple(problems))
     errors = lengths(slopes - in_space(source(middles[wide], 1)))
     if not (errors * spans[wide]).max() <= MARKOV * allowed:
-        problems.append(f"OpenCascade finds the derivative off by {errors.max():.3g}, more than the bound allows")
+        problems.append(
+            f"OpenCascade finds the derivative off by {errors.max():.3g}, more than the bound allows"
+        )
     return Verification(float(distances.max()), float(errors.max()), problems=tuple(problems))
 
 

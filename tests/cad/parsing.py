@@ -17,7 +17,10 @@ def step_curves(path):
     """The poles and flat knots of each polynomial B-spline."""
     file = p21.readfile(str(path))
     return [
-        (np.array([file[point].entity.params[1] for point in e.params[2]]), np.repeat(e.params[7], e.params[6]))
+        (
+            np.array([file[point].entity.params[1] for point in e.params[2]]),
+            np.repeat(e.params[7], e.params[6]),
+        )
         for e in step_entities(path, "B_SPLINE_CURVE_WITH_KNOTS")
     ]
 

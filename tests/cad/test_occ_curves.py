@@ -99,7 +99,10 @@ def test_knots_a_rounding_step_apart_are_named():
 
 @pytest.mark.parametrize(
     ("fault", "cure"),
-    [("No module named 'OCP'", "pip install cadquery-ocp"), ("libGL.so.1: cannot open", "apt-get install libgl1")],
+    [
+        ("No module named 'OCP'", "pip install cadquery-ocp"),
+        ("libGL.so.1: cannot open", "apt-get install libgl1"),
+    ],
 )
 def test_missing_occ_names_the_cure(tmp_path, fixtures, fault, cure):
     (tmp_path / "OCP.py").write_text(f"raise ImportError({fault!r})")
@@ -108,4 +111,7 @@ def test_missing_occ_names_the_cure(tmp_path, fixtures, fault, cure):
         f"result = sx.convert(sx.PiecewiseCubic.from_bezier({ARCH}))\n"
         "try: sx.to_occ(result)\nexcept sx.DependencyError as error: print(error)"
     )
-    assert cure in subprocess.run([sys.executable, "-c", code], capture_output=True, text=True, check=True).stdout
+    assert (
+        cure
+        in subprocess.run([sys.executable, "-c", code], capture_output=True, text=True, check=True).stdout
+    )

@@ -46,7 +46,9 @@ def test_a_nudged_pole_fails_on_any_span(index):
     result = sx.convert(helix(300))
     check = sx.verify(replace(result, curve=nudged(result.curve, 1e-8, index)))
     assert not check.ok and 1e-9 < check.deviation <= 1e-8
-    assert [any(word in p for p in check.problems) for word in ("from its source", "derivative", "poles differ")] == [True] * 3
+    assert [
+        any(word in p for p in check.problems) for word in ("from its source", "derivative", "poles differ")
+    ] == [True] * 3
 
 
 def test_needless_poles_fail_against_occ():
@@ -77,7 +79,9 @@ def test_windows_give_what_the_whole_sweep_gives(monkeypatch):
     windowed = second_opinion.sweep(OCC, result.source, result.curve, None)
     assert windowed.poles == whole.poles == len(result.curve.poles)
     assert max(windowed.deviation, windowed.pole_gap) < 1e-11
-    assert second_opinion.sweep(OCC, result.source, nudged(result.curve, 1e-3, 100), None).pole_gap == pytest.approx(1e-3)
+    assert second_opinion.sweep(
+        OCC, result.source, nudged(result.curve, 1e-3, 100), None
+    ).pole_gap == pytest.approx(1e-3)
 
 
 FIRST, SECOND = (sx.BSplineCurve(np.add(ARCH, i), [0, 1], [4, 4], name=name) for i, name in enumerate("ab"))

@@ -47,7 +47,9 @@ def test_far_curve_on_epoch_knots_reads_back_bit_for_bit(tmp_path, suffix):
 
 
 @both
-@pytest.mark.parametrize(("unit", "factor"), [("um", 1e-3), ("cm", 10), ("m", 1e3), ("km", 1e6), ("in", 25.4), ("ft", 304.8)])
+@pytest.mark.parametrize(
+    ("unit", "factor"), [("um", 1e-3), ("cm", 10), ("m", 1e3), ("km", 1e6), ("in", 25.4), ("ft", 304.8)]
+)
 def test_units(tmp_path, suffix, unit, factor):
     path = tmp_path / f"arch{suffix}"
     assert sx.export(arch(), path, unit=unit).ok
@@ -57,7 +59,9 @@ def test_units(tmp_path, suffix, unit, factor):
 @both
 def test_every_kind_of_curve_reads_back(tmp_path, suffix):
     rng = np.random.default_rng(1)
-    curves = [random_bspline(rng, d, p, r) for d in (1, 2, 3, 5) for p in (False, True) for r in (False, True)]
+    curves = [
+        random_bspline(rng, d, p, r) for d in (1, 2, 3, 5) for p in (False, True) for r in (False, True)
+    ]
     for gap in (0, 1e-8):
         curves.append(sx.BSplineCurve([*ARCH, (gap, 0)], [0, 1, 2], [4, 1, 4]))
     report = sx.export(curves, tmp_path / f"all{suffix}")
@@ -125,7 +129,12 @@ def test_files_are_reproducible_and_anonymous(tmp_path, monkeypatch, capfd, file
 def test_settings_of_the_host_are_ignored_and_restored(tmp_path):
     STEPControl_Controller.Init_s()
     IGESControl_Controller.Init_s()
-    theirs = {"xstep.cascade.unit": "M", "write.step.unit": "FT", "write.step.schema": "AP203", "write.step.assembly": "On"}
+    theirs = {
+        "xstep.cascade.unit": "M",
+        "write.step.unit": "FT",
+        "write.step.schema": "AP203",
+        "write.step.assembly": "On",
+    }
     before = {name: Interface_Static.CVal_s(name) for name in theirs}
     printers = Message.DefaultMessenger_s().Printers().Length()
     try:

@@ -13,10 +13,10 @@ from ...geometry import BSplineCurve, PiecewiseCubic
 from ...geometry.arrays import Floats
 from ...geometry.conics import cos_sin
 from ...units import millimetres
+from ..joining import flattened, joined
 from ..outlines import Account, Piece, finished, is_point, mapped
 from . import entities
 from .hatches import read_hatch
-from .joining import flattened, joined
 from .records import File, Record
 
 # $INSUNITS in mm. ezdxf's own factors are rounded.

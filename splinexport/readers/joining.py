@@ -6,10 +6,10 @@ from dataclasses import replace
 
 import numpy as np
 
-from ...geometry import BSplineCurve
-from ...geometry.arrays import lengths
-from ...geometry.precision import Precision
-from ..outlines import Account, Piece, is_rational, with_end
+from ..geometry import BSplineCurve
+from ..geometry.arrays import lengths
+from ..geometry.precision import Precision
+from .outlines import Account, Piece, is_rational, with_end
 
 # Ends are one point if they are within this share of the drawing's size, as in a file of six digits,
 GAP_OF_DRAWING = 1e-6

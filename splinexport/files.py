@@ -12,6 +12,8 @@ from .errors import InputError, OutputError
 
 PathLike = str | os.PathLike[str]
 
+_DRAFT = ".splinexport-{}-{}.tmp"
+
 
 def check_target(path: PathLike) -> Path:
     """The file that writing to `path` would replace, behind any links. Refuses what cannot work."""
@@ -35,7 +37,7 @@ def check_target(path: PathLike) -> Path:
 def write_atomically(path: PathLike, data: bytes) -> None:
     """Write beside the target, then rename. A replaced file keeps its permissions."""
     target = check_target(path)
-    draft = target.with_name(f".splinexport-{secrets.token_hex(6)}.tmp")
+    draft = target.with_name(_DRAFT.format(os.getpid(), secrets.token_hex(6)))
     try:
         with open(draft, "xb") as stream:
             stream.write(data)
@@ -49,3 +51,19 @@ def write_atomically(path: PathLike, data: bytes) -> None:
     finally:
         with suppress(OSError):
             draft.unlink()
+
+
+def discard_drafts(folder: PathLike, process: int) -> None:
+    """Remove what a process that was killed had begun to write in a folder."""
+    for draft in Path(folder).glob(_DRAFT.format(process, "*")):
+        with suppress(OSError):
+            draft.unlink()
+
+
+def identity(path: PathLike) -> tuple[int, int] | None:
+    """What is equal for two paths to one file, through links and spellings. None if there is no such file."""
+    try:
+        status = os.stat(path)
+    except (OSError, ValueError):
+        return None
+    return status.st_dev, status.st_ino

@@ -7,6 +7,7 @@ from dataclasses import dataclass
 from typing import Any
 
 from .cad.verification import Verification
+from .geometry import BSplineCurve
 from .geometry.conversion import Conversion
 from .units import millimetres
 
@@ -26,10 +27,7 @@ class CurveReport:
     @property
     def continuity(self) -> str:
         """That of the least smooth joint, as "C0", "C1", "C2" and so on. "CN" means no joint at all."""
-        curve = self.result.curve
-        start, end = curve.domain
-        joints = curve.multiplicities[curve.periodic | ((curve.knots > start) & (curve.knots < end))]
-        return f"C{curve.degree - joints.max()}" if len(joints) else "CN"
+        return continuity(self.result.curve)
 
     def to_dict(self, unit: str = "mm") -> dict[str, Any]:
         """This curve's part of the JSON report, with distances in `unit`."""
@@ -74,6 +72,8 @@ class Report:
     """The significant digits of the file's numbers. With 17, they read back bit for bit."""
     error: str | None = None
     """In a batch, the message of the error that stopped this file."""
+    input: str | None = None
+    """In a batch, the file that was read."""
 
     @property
     def ok(self) -> bool:
@@ -85,6 +85,7 @@ class Report:
         return {
             "version": REPORT_VERSION,
             "ok": self.ok,
+            **({} if self.input is None else {"input": self.input}),
             "output": self.output,
             "unit": self.unit,
             "digits": self.digits,
@@ -93,6 +94,13 @@ class Report:
             "error": self.error,
             "curves": [curve.to_dict(self.unit) for curve in self.curves],
         }
+
+
+def continuity(curve: BSplineCurve) -> str:
+    """What the knots promise at the least smooth joint, as "C0", "C1" and so on. "CN" means no joint at all."""
+    start, end = curve.domain
+    joints = curve.multiplicities[curve.periodic | ((curve.knots > start) & (curve.knots < end))]
+    return f"C{curve.degree - joints.max()}" if len(joints) else "CN"
 
 
 def in_unit(distance: float | None, unit: str) -> float | None:

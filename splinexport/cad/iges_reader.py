@@ -162,7 +162,7 @@ class _Walk:
         elif kind == LINE and form:
             self.found.left_out["endless lines"] += 1
         elif kind == POINTS and form not in _POLYLINE_FORMS:
-            self.found.left_out["point sets and hatchings"] += 1
+            self.found.left_out["point sets"] += 1
         elif kind in (ARC, CONIC, POINTS, LINE, CUBIC, B_SPLINE):
             for curve in self._curves(entity):
                 placed = (

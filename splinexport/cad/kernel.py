@@ -81,7 +81,7 @@ class OcpKernel:
 
 
 def current_kernel() -> Kernel:
-    """OCP wherever it is installed, since only it writes every digit."""
+    """OCP wherever it is installed, since it needs no second process and reads more."""
     if "FreeCAD" in sys.modules and "OCP" not in sys.modules and find_spec("OCP") is None:
         return FreeCadKernel()
     return OcpKernel()

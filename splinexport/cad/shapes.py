@@ -5,9 +5,11 @@ from __future__ import annotations
 from collections.abc import Iterable, Iterator
 from typing import Any
 
+import numpy as np
+
 from ..errors import InputError
-from ..geometry import BSplineCurve
-from ..geometry.joining import gap_between, join
+from ..geometry import BSplineCurve, bezier
+from ..geometry.joining import gap_between
 from ..geometry.precision import Precision
 from ..notes import note
 from . import freecad
@@ -53,7 +55,7 @@ def merged_runs(outline: list[BSplineCurve]) -> list[BSplineCurve]:
             runs[-1].append(curve)
         else:
             runs.append([curve])
-    return [run[0] if len(run) == 1 else join(run) for run in runs]
+    return [run[0] if len(run) == 1 else _chained(run) for run in runs]
 
 
 def meet(before: BSplineCurve, after: BSplineCurve) -> bool:
@@ -71,6 +73,28 @@ def explore(shape: Any, kind: str, avoid: str = "SHAPE") -> Iterator[Any]:
     while explorer.More():
         yield explorer.Current()
         explorer.Next()
+
+
+def _chained(run: list[BSplineCurve]) -> BSplineCurve:
+    """Curves end to end, each on its own knots, so that the result has no more poles than they had."""
+    degree = max(curve.degree for curve in run)
+    pieces = [curve.clamped() if curve.degree == degree else _elevated(curve, degree) for curve in run]
+    starts = np.cumsum([0.0, *(piece.knots[-1] - piece.knots[0] for piece in pieces)])
+    knots = [start + (p.knots[:-1] - p.knots[0]) for start, p in zip(starts[:-1], pieces, strict=True)]
+    multiplicities = np.concatenate([np.r_[degree, piece.multiplicities[1:-1]] for piece in pieces])
+    return BSplineCurve(
+        np.concatenate([pieces[0].poles[:1], *(piece.poles[1:] for piece in pieces)]),
+        np.concatenate([*knots, starts[-1:]]),
+        np.r_[degree + 1, multiplicities[1:], degree + 1],
+        degree,
+        name=run[0].name,
+        parameter="free",
+    )
+
+
+def _elevated(curve: BSplineCurve, degree: int) -> BSplineCurve:
+    poles = bezier.chain(bezier.elevate(curve.bezier_points(), degree))
+    return BSplineCurve(poles, curve.breaks, [degree + 1, *[degree] * (len(curve.breaks) - 2), degree + 1], degree)
 
 
 def _edge_runs(shape: Any) -> Iterator[Iterable[Any]]:

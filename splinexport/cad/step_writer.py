@@ -8,6 +8,7 @@ from io import BytesIO
 from typing import Any
 
 from ..errors import InputError
+from ..units import millimetres
 from .bindings import occ
 from .contents import FLOAT_FORMAT, SCHEMAS, SYSTEM, UNITS, Part, timestamp
 from .curves import occ_edge
@@ -32,6 +33,9 @@ def dumps(part: Part) -> bytes:
     with translator("write STEP", settings):
         writer = occ.STEPControl_Writer()
         model = writer.Model(True)
+        # OCC 7.8 would declare the unit of its setting, and leave the numbers in millimetres.
+        model.SetLocalLengthUnit(1.0)
+        model.SetWriteLengthUnit(millimetres(part.unit))
         writer.Transfer(compound, occ.STEPControl_StepModelType.STEPControl_AsIs)
         entities = defaultdict(list)
         for entity in map(model.Value, range(1, model.NbEntities() + 1)):

@@ -21,7 +21,7 @@ from . import sections
 from .cells import is_numeric, is_word, parse
 from .delimited import SEPARATORS, split
 from .files import require_curves
-from .headers import Heading, declared_unit, length_unit, names_axes
+from .headers import Heading, declared_unit, is_unitless, length_unit, names_axes
 from .messages import numbered, quoted
 from .options import Options
 from .points import Curve, Run, to_curve, without_repeats
@@ -68,9 +68,12 @@ def find_airfoil(lines: list[str], options: Options) -> Listing | None:
     if listing.counts or (listing.marked and any(sections.is_section(run.points) for run in listing.runs)):
         return listing
     headers = [headings for text in lines[: first.lines.min() - 1] if (headings := _as_header(text))]
-    if options.columns or not sections.is_section(usual) or any(h[0].unit != "c" for h in headers):
+    if options.columns or not sections.is_section(usual) or not all(map(_is_x_then_y, headers)):
         return None
     signs = [bool(titles), sections.is_normalised(usual), sections.has_edge(usual)]
+    if any(x.unit != "c" for x, _ in headers):
+        # Any table may be headed x and y, so its shape must leave no doubt.
+        return listing if all(signs[1:]) and len(listing.runs) == 1 else None
     return listing if sum(signs) > 1 else None
 
 
@@ -108,7 +111,7 @@ def read_airfoil(listing: Listing, options: Options) -> list[Curve]:
     if listing.unfilled:
         note(f"a row with no ordinate was skipped, on {numbered('line', listing.unfilled)}")
     if listing.counts:
-        _note_counts(listing.counts, runs[0])
+        _check_counts(listing.counts, runs[0])
     above = listing.lines[: runs[0].lines.min() - 1]
     headed = [length_unit(heading.unit) for text in above for heading in _as_header(text)]
     declared = next(filter(None, headed), None) or declared_unit(above)
@@ -128,8 +131,8 @@ def _numbers(text: str) -> list[float]:
     for cells in (text.replace(";", " ").split(), text.replace(",", " ").split()):
         numbers = [number for cell in cells if (number := parse(cell)) and not number.unit]
         if len(numbers) == len(cells) > 1:
-            # No section is thousands long, so a comma is a decimal mark.
-            commas = ["," in cell for cell in cells]
+            # No section is thousands long, so a comma with no point beside it is a decimal mark.
+            commas = ["," in cell and "." not in cell for cell in cells]
             found = [
                 n.with_comma if comma else n.with_point for n, comma in zip(numbers, commas, strict=True)
             ]
@@ -144,6 +147,11 @@ def _as_header(text: str) -> list[Heading]:
         if len(cells) == 2 and names_axes(headings := [Heading.of(cell) for cell in cells]):
             return headings
     return []
+
+
+def _is_x_then_y(header: list[Heading]) -> bool:
+    x, y = header
+    return x.role == "x" and x.unit == y.unit and bool(is_unitless(x.unit) or length_unit(x.unit))
 
 
 def _sections_of(listing: Listing) -> list[Run]:
@@ -180,7 +188,9 @@ def _refuse_faulty_row(listing: Listing, line: int, *beside_points: int) -> None
     words = re.split(r"[\s;]+|,\s*(?=[^\d]|\d*\.)", listing.lines[line - 1].strip()[:200])
     if line in beside_points and len(words) < 4:
         decimals = [bool(re.fullmatch(r"[-+]?\d*[.,]\d+\S*", word)) for word in words]
-        if not is_word(words[0]) and (line > 1 or len(words) == 2) and any(decimals) and "%" not in words[0]:
+        # One wrong character, as in O.5, does not make a word.
+        begins = not is_word(words[0]) or (len(words) == 2 and re.fullmatch(r"-?\S[.,]\d+", words[0]))
+        if begins and (line > 1 or len(words) == 2) and any(decimals) and "%" not in words[0]:
             raise _faulty(listing, line)
 
 
@@ -211,7 +221,12 @@ def _check_points(run: Run) -> None:
         note(f"the outline doubles back at {run.at(spikes)}; look there for a mistyped or misplaced point")
 
 
-def _note_counts(counts: tuple[int, int], run: Run) -> None:
+def _check_counts(counts: tuple[int, int], run: Run) -> None:
+    if not sections.is_section(run.points):
+        raise InputError(
+            f"the counts, {counts[0]} and {counts[1]}, announce two sides from nose to tail, but the points "
+            f"end on line {run.lines.max()} without making them; if the file is cut short, fetch it again"
+        )
     # The upper run was reversed, so its lines fall.
     upper = int(run.lines.argmin()) + 1
     if sum(counts) - len(run.lines) not in (0, 1) or upper not in (1, counts[0]):

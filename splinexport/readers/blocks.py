@@ -23,7 +23,7 @@ def by_name(table: Run, names: Sequence[str]) -> list[Run]:
     rows: dict[str, list[int]] = {}
     name = ""
     for row, cell in enumerate(names):
-        name = cell.strip() or name
+        name = " ".join(cell.split()) or name
         rows.setdefault(name, []).append(row)
     require_curves(len(rows))
     if any(found[-1] - found[0] >= len(found) for found in rows.values()):

@@ -2,14 +2,22 @@
 
 from __future__ import annotations
 
+import re
+from collections.abc import Sequence
+
+from ..cad.contents import Contents
 from ..cad.kernel import current_kernel
 from ..errors import InputError
+from ..files import PathLike
 from ..geometry import BSplineCurve, PiecewiseCubic
 from ..notes import note
 from ..units import MILLIMETRES
+from . import files
 from .joining import joined
 from .messages import about
-from .outlines import Account, Piece, finished, is_point
+from .outlines import Account, finished, is_point
+from .reading import read
+from .recognition import recognise
 
 
 def read_step(data: bytes, label: str, unit: str | None) -> list[PiecewiseCubic | BSplineCurve]:
@@ -22,26 +30,52 @@ def read_iges(data: bytes, label: str, unit: str | None) -> list[PiecewiseCubic 
     return _read(data, "iges", label, unit)
 
 
+def stored_curves(path: PathLike) -> Sequence[PiecewiseCubic | BSplineCurve]:
+    """A file's curves to check it by: those of STEP and IGES as they are stored, with no end moved."""
+    label, _, suffix = files.names_of(name := files.as_paths(path)[0])
+    with about(label):
+        data = files.load(name)
+        if (format := recognise(data, suffix)) in ("step", "iges"):
+            contents = _contents(data, format)
+            if +contents.left_out:
+                note(f"did not compare {_listed(contents)}")
+            return contents.curves
+    return read(path)
+
+
+def _contents(data: bytes, format: str) -> Contents:
+    contents = current_kernel().loads(data, format)
+    contents.left_out["curves of no length"] += sum(map(is_point, contents.curves))
+    contents.curves = [curve for curve in contents.curves if not is_point(curve)]
+    if not contents.curves:
+        held = f", only {_listed(contents)}" if +contents.left_out else ""
+        raise InputError(f"it holds no free curve{held}; export the edges that you need as curves")
+    return contents
+
+
+def _listed(contents: Contents) -> str:
+    """What was left out, as "2 faces, 1 solid"."""
+    return ", ".join(
+        f"{count} {kind if count > 1 else re.sub(r'(ie)?s( |$)', _singular, kind, count=1)}"
+        for kind, count in (+contents.left_out).most_common()
+    )
+
+
+def _singular(ending: re.Match[str]) -> str:
+    return "y" * bool(ending[1]) + ending[2]
+
+
 def _read(data: bytes, format: str, label: str, unit: str | None) -> list[PiecewiseCubic | BSplineCurve]:
     with about(label):
-        contents = current_kernel().loads(data, format)
+        contents = _contents(data, format)
         factor = _factor(contents.unit, unit)
-        if not contents.curves and +contents.left_out:
-            held = ", ".join(f"{kind}: {count}" for kind, count in contents.left_out.most_common())
-            raise InputError(f"it holds no free curve ({held}); export the edges that you need as curves")
+        if +contents.left_out:
+            note(f"left out {_listed(contents)}")
     account = Account(label)
     account.spend(contents.curves)
-    pieces: list[Piece] = []
-    for curve in contents.curves:
-        if is_point(curve):
-            contents.left_out["curves of no length"] += 1
-        else:
-            placed = curve if factor == 1 else curve.transformed(factor)
-            pieces.append(placed if placed.periodic else placed.clamped())
-    for kind, count in contents.left_out.items():
-        account.count("left out", kind if count > 1 else _singular(kind), count)
-    pieces = joined(pieces, account)
-    account.close(found=bool(pieces))
+    placed = [curve if factor == 1 else curve.transformed(factor) for curve in contents.curves]
+    pieces = joined([curve if curve.periodic else curve.clamped() for curve in placed], account)
+    account.close(found=True)
     return finished(pieces)
 
 
@@ -56,7 +90,3 @@ def _factor(declared: str | None, unit: str | None) -> float:
     if declared not in (None, unit):
         note(f"the file says {declared}, but was read in {unit}, as --unit asks")
     return MILLIMETRES[unit] / MILLIMETRES[declared or "mm"]
-
-
-def _singular(kind: str) -> str:
-    return kind.replace("entities", "entity").replace("s ", " ").removesuffix("s")

@@ -28,6 +28,7 @@ _EMPTY = r"""[\s,;|"]*(?![\s,;|"])"""
 _SKIPPED = re.compile(rf"{_EMPTY}(?:$|(?!{ERROR_VALUE}|#+[,;\t]\s*[-+.\d])(#|%|!|//|```|[-=|:+ ]{{3,}}$))")
 _END_COMMENT = re.compile(r"(?<=[\d.])\s+(?:#|!|//|% )[^,;\t\"]*$")
 _WRAPPED = re.compile(r"\s*[(\[{]+([^()\[\]{}]*)[)\]}]+[,;\s]*")
+_ASSIGNED = re.compile(r"\s*[\w.]+\s*=\s*[\w.]*(?=[(\[{][(\[{\s]*[-+.\d])")
 _OPEN_QUOTE = re.compile(r'(?:^|[,;\t]) *"[^"]*(?:""[^"]*)*$')
 _TOKEN = re.compile(r'"([^"]*)"(?!\S)|(\S+)')
 
@@ -146,8 +147,15 @@ def _cut_comments(lines: list[str], rows: Ints) -> None:
 
 
 def _unwrap(lines: list[str], rows: Ints) -> None:
-    """Take the dress off rows pasted from a program: "(1, 2),", "{1, 2, 3}" and "1 2;"."""
+    """Take the dress off rows pasted from a program: "(1, 2),", "{1, 2, 3}", "1 2;" and "p = [1 2"."""
     head = [lines[i][:HEAD_WIDTH].rstrip() for i in rows[:HEAD_ROWS]]
+    for row, line in enumerate(head):
+        # "Origin = (0, 0)" closes its brackets, and is a title.
+        if (start := _ASSIGNED.match(line)) and sum(map(line.count, "([{")) > sum(map(line.count, ")]}")):
+            lines[rows[row]] = lines[rows[row]][start.end() :]
+            for i in rows[row:].tolist():
+                lines[i] = lines[i].strip("()[]{},; \t")
+            return
     if 2 * sum(bool(_WRAPPED.fullmatch(line)) for line in head) > len(head):
         for i in rows.tolist():
             match = _WRAPPED.fullmatch(lines[i])

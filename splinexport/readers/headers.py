@@ -4,7 +4,7 @@ from __future__ import annotations
 
 import re
 import unicodedata
-from collections.abc import Iterable
+from collections.abc import Iterable, Sequence
 from dataclasses import dataclass
 
 from ..units import find_unit
@@ -37,8 +37,9 @@ _FILLERS = re.compile(
 _BRACKETED = re.compile(r"(.+?)[(\[{<]([^()\[\]]*)[)\]}>]")
 _SUFFIXED = re.compile(r"(.+?)(?:[\s_]+in[\s_]+|\s*[\s_/,.-]\s*)([^\s_/,.-]+(?:/\w+)?)")
 # Units that we do not convert, which must not pass for millimetres.
-_FOREIGN_UNITS = {"nm", "dm", "mil", "mils", "thou", "yd", "mi", "px", "pixel", "pixels", "deg", "rad", "°"}
-_OTHER_SUFFIXES = {*_FOREIGN_UNITS, "s", "sec", "ms", "c", "%"}
+FOREIGN_UNITS = {"nm", "dm", "mil", "mils", "thou", "yd", "yards", "mi", "px", "pixel", "pixels"}
+_OTHER_SUFFIXES = {*FOREIGN_UNITS, "deg", "rad", "°", "s", "sec", "ms", "c", "%"}
+_TEMPERATURES = ("°c", "°f", "c", "k", "degc")
 _DECLARED = re.compile(
     r"\b(?:units?|einheit|dimensions|coordinates|lengths|values)\b[\s:=,;\"'(\[]*(?:are\s+)?(?:in\s+)?(\w+)\W*$",
     re.IGNORECASE,
@@ -66,11 +67,21 @@ class Heading:
             stem, unit = match[1].strip(), match[2].strip().removeprefix("in ")
         elif (match := _SUFFIXED.fullmatch(plain)) and (length_unit(match[2]) or match[2] in _OTHER_SUFFIXES):
             stem, unit = match[1], match[2]
+        elif plain[:1] in AXES and plain[1:] not in ("m", "in") and find_unit(plain[1:]):
+            stem, unit = plain[0], plain[1:]
         word = re.sub(r"[^\w']|_", "", stem)
         role = _ROLE_OF.get(word)
         if role is None and (bare := _ROLE_OF.get(_FILLERS.sub("", word))) in (*AXES, "t"):
             role = bare
+        if role == "t" and (unit in _TEMPERATURES or find_unit(unit)):
+            role = "maybe t"  # T is also a temperature, and t a thickness.
         return cls(text, stem, role, unit)
+
+    @property
+    def axis(self) -> str | None:
+        """The axis that stands as a word of its own in a longer heading: cam_x, Y upper, z1."""
+        found = [word for word in re.findall(r"[^\W\d_]+", self.stem) if word in AXES]
+        return found[0] if len(found) == 1 else None
 
     @property
     def is_angle(self) -> bool:
@@ -80,6 +91,14 @@ class Heading:
     def is_called(self, name: str) -> bool:
         """Whether `name` is this heading, with or without its unit, in any case."""
         return bool(name) and name.casefold() in (self.text.casefold(), self.stem)
+
+
+def read_headings(cells: Sequence[str]) -> list[Heading]:
+    """The meaning of a header's cells. Beside x_out, x_in is an inner x, and not one in inches."""
+    headings = [Heading.of(cell) for cell in cells]
+    if any(re.search(r"[\W_]out$", heading.stem) for heading in headings):
+        return [Heading(h.text, h.text.casefold()) if h.text.lower().endswith("in") else h for h in headings]
+    return headings
 
 
 def length_unit(text: str) -> str | None:
@@ -98,6 +117,7 @@ def names_axes(headings: Iterable[Heading]) -> bool:
 
 
 def declared_unit(lines: Iterable[str]) -> str | None:
-    """The unit that a title or comment states, as in "Units: inch" or "all dimensions in cm"."""
+    """The unit that a title states, as in "Units: inch" or "all dimensions in cm". It may be foreign."""
     matches = (_DECLARED.search(line.rstrip(",;\t ")[-LONGEST_HEADING:]) for line in lines)
-    return next((unit for match in matches if match and (unit := find_unit(match[1]))), None)
+    words = (match[1].casefold() for match in matches if match)
+    return next((find_unit(word) or word for word in words if find_unit(word) or word in FOREIGN_UNITS), None)

@@ -20,6 +20,8 @@ from ..json_writer import in_millimetres
 from .messages import quoted
 
 _NUMBERS = {int, float, Decimal}
+# A key this like a known one is a slip of the finger, and not another word.
+LIKENESS = 0.75
 
 
 class _Object(dict[str, Any]):
@@ -80,7 +82,7 @@ class Node:
         """Refuse any other key."""
         for key in self.fields:
             if key not in keys:
-                near = get_close_matches(key[:100].lower(), keys, 1)
+                near = get_close_matches(key[:100].lower(), keys, 1, LIKENESS)
                 advice = f'did you mean "{near[0]}"?' if near else f"the keys here are {', '.join(keys)}"
                 raise InputError(f"{self._name} has the unknown key {quoted(key)}; {advice}")
 
@@ -91,7 +93,7 @@ class Node:
 
     def _get(self, key: str, kind: type, wanted: str) -> Any:
         if key not in self.fields:
-            near = get_close_matches(key, [found[:100] for found in self.fields], 1, 0.75)
+            near = get_close_matches(key, [found[:100] for found in self.fields], 1, LIKENESS)
             advice = f"is {quoted(near[0])} meant for it?" if near else "add it"
             raise InputError(f'{self._name} lacks the key "{key}"; {advice}')
         if kind is not object and type(self.fields[key]) is not kind:

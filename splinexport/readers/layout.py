@@ -14,12 +14,14 @@ from ..geometry.arrays import Ints
 from ..notes import note
 from .cells import is_numeric, is_unit, is_word, parse, plain_numbers
 from .delimited import BLANKS, HEAD_ROWS, HEAD_WIDTH, SEPARATORS, Sheet, split
-from .headers import AXES, Heading, length_unit, names_axes
+from .headers import AXES, FOREIGN_UNITS, Heading, declared_unit, length_unit, names_axes, read_headings
 from .messages import quoted
 
 _COMMENT_MARK = re.compile(r"\s*(?:#+|%+|!+|//)\s*")
 _LEAD_IN = re.compile(r"\w+\s*[:=]\s*")
 _SUMMARY = re.compile(r"(?:grand )?totals?|sum|summe|gesamt|average|mean", re.IGNORECASE)
+# Fixed-width output leaves no blank before a minus sign.
+_RUN_TOGETHER = re.compile(r"\s*-?\d*\.\d+(?:[eEdD][-+]?\d+)?-\d*\.\d")
 # Creo's .ibl files start each curve with these words.
 _KEYWORD = re.compile(r"\s*begin\s+(?:section|curve)", re.IGNORECASE)
 
@@ -133,8 +135,8 @@ def _headings(sheet: Sheet, line: int, width: int) -> list[Heading]:
                 cells = _with_units(cells)
             exact = separator == BLANKS or separator != sheet.separator
             if len(cells) > 1 and (not exact or len(cells) == width) and len(_numbers(cells)) < 2:
-                headings = [Heading.of(cell) for cell in cells]
-                if names_axes(headings) or (len(cells) == width and not _numbers(cells)):
+                headings, words = read_headings(cells), all(is_word(cell) for cell in cells if cell)
+                if names_axes(headings) or (len(cells) == width and words and not declared_unit([text])):
                     return headings
     return []
 
@@ -175,7 +177,9 @@ def _find_plain_header(sheet: Sheet, head: Head, rows: dict[int, list[str]]) -> 
 
 
 def _is_units_row(cells: list[str]) -> bool:
-    return any(length_unit(cell.strip("#()[] ")) for cell in cells) and all(len(cell) < 16 for cell in cells)
+    bare = [cell.strip("#()[] ").casefold() for cell in cells]
+    known = any(length_unit(text) or text in FOREIGN_UNITS for text in bare)
+    return known and all(len(cell) < 16 for cell in cells) and not declared_unit([" ".join(cells)])
 
 
 def _add_units(sheet: Sheet, head: Head) -> None:
@@ -198,6 +202,7 @@ def _note_rows_above(sheet: Sheet, head: Head) -> None:
         count = len(_numbers(cells))
         below_header = named and line > (head.header_line or 0)
         alike = len(cells) == head.width and (count > named or (below_header and not _is_units_row(cells)))
+        alike = alike or _RUN_TOGETHER.match(sheet.lines[line][:HEAD_WIDTH]) is not None
         if line != head.header_line and (alike or (count > 1 and is_numeric(_first(cells)))):
             note(f"line {line + 1} ({quoted(sheet.lines[line])}) was taken for a title, not a point")
 

@@ -14,7 +14,7 @@ from ..errors import InputError
 from ..notes import note
 from . import blocks
 from .files import require_cells, require_curves, require_points
-from .headers import Heading
+from .headers import Heading, read_headings
 from .options import Options
 from .points import Curve
 from .roles import assign_roles
@@ -29,7 +29,7 @@ def read_npy(data: bytes, options: Options) -> list[Curve]:
     array = _load(data)
     count, rows = len(array), len(array)
     if array.dtype.names:
-        headings = [Heading.of(name) for name in array.dtype.names]
+        headings = read_headings(array.dtype.names)
         columns = [_column(array[name]) for name in array.dtype.names]
     else:
         if array.ndim == 2 and len(array) in (2, 3) and array.shape[1] > MOST_COLUMNS:

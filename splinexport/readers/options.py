@@ -11,31 +11,26 @@ from ..errors import InputError
 from ..geometry import arrays, interpolation
 from ..geometry.polygon import KINDS
 from ..notes import note
-from ..units import unit_symbol
+from ..units import MILLIMETRES, unit_symbol
 from .limits import MAX_DEGREE
+from .messages import quoted
 
-_FOR_POINTS = {
-    "closed": "--closed",
-    "columns": "--columns",
-    "polygon": "--polygon",
-    "spacing": "spacing",
-    "ends": "ends",
-}
+_FOR_POINTS = ("closed", "columns", "polygon", "spacing", "ends")
 
 
 @dataclass(frozen=True)
 class Options:
     """What the user said about the input. None means that they did not say."""
 
-    unit: str | None
-    scale: float
-    chord: float | None
-    closed: bool
-    columns: tuple[str, ...] | None
-    polygon: str | None
-    degree: int
-    spacing: str | None
-    ends: str | None
+    unit: str | None = None
+    scale: float = 1.0
+    chord: float | None = None
+    closed: bool = False
+    columns: tuple[str, ...] | None = None
+    polygon: str | None = None
+    degree: int = 3
+    spacing: str | None = None
+    ends: str | None = None
 
     @classmethod
     def checked(cls, **given: Any) -> Options:
@@ -46,7 +41,7 @@ class Options:
             ("ends", interpolation.ENDS),
         ):
             if given[key] is not None:
-                arrays.as_choice(given[key], _FOR_POINTS[key], list(choices))
+                arrays.as_choice(given[key], f"--{key}", list(choices))
         if given["closed"] not in (True, False, None):
             raise InputError(f"closed must be True or False, not {given['closed']!r}")
         options = cls(
@@ -69,18 +64,25 @@ class Options:
         if self.degree != 3 and self.polygon is None:
             raise InputError("--degree is for control polygons; add --polygon KIND, or leave --degree out")
         if self.polygon and (self.spacing or self.ends):
-            raise InputError("spacing and ends are for points on the curve; leave them out with --polygon")
+            raise InputError("--spacing and --ends are for points on the curve; leave them or --polygon out")
         if self.closed and self.ends:
-            raise InputError(f"a closed curve has no ends; leave out ends={self.ends!r} or --closed")
+            raise InputError(f"a closed curve has no ends; leave out --ends {self.ends} or --closed")
 
-    def note_unused(self, what: str, keys: Iterable[str] = tuple(_FOR_POINTS)) -> None:
+    def note_unused(self, what: str, keys: Iterable[str] = _FOR_POINTS) -> None:
         """Say which of the options `keys` were given, though they mean nothing for `what`."""
         for key in keys:
             if getattr(self, key):
-                note(f"{_FOR_POINTS[key]} does not apply to {what}, and was ignored")
+                note(f"--{key} does not apply to {what}, and was ignored")
 
     def settle_unit(self, declared: str | None) -> str:
         """The unit of a file's numbers, given the one that it declares."""
+        if declared and declared not in MILLIMETRES:
+            if not (self.unit or self.chord):
+                raise InputError(
+                    f"the coordinates are marked {quoted(declared)}, which is none of the units "
+                    f"{', '.join(MILLIMETRES)}; say what they mean with --unit, and with --scale if need be"
+                )
+            declared = None
         if self.unit and declared not in (None, self.unit):
             note(f"the file says {declared}, but was read in {self.unit}, as --unit asks")
         if not (self.unit or declared or self.chord):

@@ -25,6 +25,8 @@ UNIT_LENGTH = 2e-3
 DOUBLES_BACK, RETRACES = -0.5, -0.966
 # A step has passed other points by if it is this many times longer than the way to them.
 PASSES_BY = 1.5
+# A leap is this many times as long as a step beside it, at over 45 degrees to it, and this share of the size.
+LEAP, LEAP_COSINE, LEAP_SHARE = 20, 0.7, 0.1
 # Each joint that is looked at costs one pass over the points.
 JOINTS_LOOKED_AT = 24
 
@@ -121,6 +123,21 @@ def note_disorder(run: Run) -> None:
         note(
             f"the points do not seem to be in order: the path doubles back at {run.at(found[0] + 1)}; "
             "they were joined as listed, so sort the rows along the curve"
+        )
+    else:
+        _note_leap(run, steps, cosines)
+
+
+def _note_leap(run: Run, steps: Floats, cosines: Floats) -> None:
+    """A spline leaves a joint along its short step, and so swings wide on a long one at an angle to that."""
+    longer, shorter = np.maximum(steps[1:], steps[:-1]), np.minimum(steps[1:], steps[:-1])
+    large = longer > np.maximum(LEAP * shorter, LEAP_SHARE * Precision.of(run.points).size)
+    joints = np.flatnonzero(large & (cosines < LEAP_COSINE))
+    if len(joints):
+        step = joints[0] + int(steps[joints[0] + 1] > steps[joints[0]])
+        note(
+            f"the points leap between {run.at(np.array([step, step + 1]))}, and the curve swings wide there; "
+            "look for a mistyped point, or if a new curve starts there, put an empty line above it"
         )
 
 

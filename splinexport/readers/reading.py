@@ -106,8 +106,8 @@ def _read_own(data: bytes, kind: str, options: Options) -> list[Curve]:
     )
     if guessed and (names := [curve.name for curve in curves if not curve.name.isascii()]):
         note(
-            f"it is not in UTF-8, so the name {quoted(names[0])} was read as Windows-1252; "
-            "if that is wrong, save it as UTF-8"
+            f"it is not in UTF-8, so the letters of the name {quoted(names[0])} are a guess; "
+            "if they are wrong, save it as UTF-8"
         )
     return curves
 

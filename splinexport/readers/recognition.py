@@ -27,7 +27,7 @@ _FOREIGN = {
     "save it as .xlsx or CSV, without a password",
     rb"AC10\d\d\x00": "a DWG drawing; save it as DXF",
     rb"%PDF-|%!PS": "a PDF or PostScript file; save the drawing as SVG or DXF",
-    rb"\x89PNG|\xff\xd8\xff|GIF8[79]a": "a picture, which holds no curves; trace it and save the paths as SVG",
+    rb"\x89PNG|\xff\xd8\xff|GIF8[79]a": "a picture, with no curves; trace it and save the paths as SVG",
     rb"3D Geometry File Format": "a Rhino model; export the curves as STEP or IGES",
     rb"MATLAB \d\.\d MAT": "a MATLAB file; save the points as CSV, with writematrix",
     rb"\{\\rtf": "rich text; save it as plain text",

@@ -199,22 +199,27 @@ def _by_position(columns: Sequence[Column], headings: Sequence[Heading], filled:
     numeric = [i for i in numeric if i not in names]
 
     def choices(*options: str) -> str:
-        spelt = [dict(zip(numeric, option.split(","), strict=False)) for option in options]
-        lists = [",".join(roles.get(i, "_") for i in range(max(roles) + 1)) for roles in spelt]
+        placed = [dict(zip(numeric, option.split(","), strict=False)) for option in options]
+        lists = [",".join(roles.get(i, "_") for i in range(max(roles) + 1)) for roles in placed]
         return " or ".join(f"--columns {text}" for text in lists)
 
     if len(numeric) < 2:
         raise InputError("fewer than two columns hold numbers; a table needs x and y in each row")
-    if len(numeric) in (3, 4) and _is_index(columns, headings, numeric, choices("_,x,y", "x,y,z")):
+    spelt = {axis: i for i in numeric if (axis := headings[i].axis)}
+    if spelt.keys() >= {"x", "y"} and len(spelt) == len(numeric):
+        numeric = [spelt[axis] for axis in sorted(spelt)]
+    elif len(numeric) in (3, 4) and _is_index(columns, headings, numeric, choices("_,x,y", "x,y,z")):
         numeric = numeric[1:]
-    if len(numeric) > 3 or (headed and len(numeric) > 2) or any(headings[i].is_angle for i in numeric):
+    unsure = headed and len(numeric) > 2 and numeric != [spelt.get(axis) for axis in AXES]
+    if len(numeric) > 3 or unsure or any(headings[i].is_angle for i in numeric):
         order = _IN_ORDER.get(len(numeric), "t,x,y,z")
         raise InputError(
             f"nothing says which of the {_called(numeric, headings)} are the lengths x, y and z; add such a "
             f"header, or give their roles in order, as in {choices(*dict.fromkeys([order, 'x,y']))}"
         )
     if headed:
-        note(f"{_called(numeric, headings)} were taken for x and y; --columns chooses the columns")
+        axes = listed(AXES[: len(numeric)])
+        note(f"{_called(numeric, headings)} were taken for {axes}; --columns chooses the columns")
     roles = dict(zip(AXES, numeric, strict=False))
     if len(names) == 1 and _groups_rows(columns[names[0]]):
         roles["name"] = names[0]

@@ -51,6 +51,14 @@ def is_normalised(points: Floats) -> bool:
     return any(max(abs(low), abs(high - chord)) < NORMALISED * chord for chord in (1, 100))
 
 
+def are_ordinates(rows: Floats) -> bool:
+    """Whether rows (n, 3) may be stations from nose to tail, each with an upper and a lower ordinate."""
+    x, thickness = rows[:, 0], rows[:, 1] - rows[:, 2]
+    stations = len(rows) >= LEAST_POINTS and is_normalised(rows) and (np.diff(x) > 0).all()
+    slender = stations and (thickness[1:-1] > 0).all() and np.ptp(rows[:, 1:]) < THICKEST * x[-1]
+    return bool(slender and thickness[0] == 0 and thickness[-1] < thickness.max() / 2)
+
+
 def has_edge(points: Floats) -> bool:
     """Whether the outline has a corner where its ends meet, or at either end of the gap between them."""
     closed = lengths(points[-1] - points[0]) <= 1e-9 * np.ptp(points[:, 0])
@@ -68,10 +76,10 @@ def base_points(points: Floats) -> tuple[int, int]:
 
 
 def spikes(points: Floats) -> Ints:
-    """The points between nose and tail where the outline turns by over a right angle."""
+    """The points where the outline turns by over a right angle, but for the nose and a blunt tail's base."""
     x = points[:, 0]
-    inside = np.abs(x[1:-1] - (x.min() + x.max()) / 2) < (0.5 - NEAR / 2) * np.ptp(x)
-    return np.flatnonzero(inside & (turn_cosines(points) < 0)) + 1
+    aft = x[2:-2] > x.min() + NEAR / 2 * np.ptp(x)
+    return np.flatnonzero(aft & (turn_cosines(points)[1:-1] < 0)) + 2
 
 
 def lies_elsewhere(points: Floats, section: Floats) -> bool:
@@ -93,12 +101,17 @@ def in_selig_order(runs: list[Run]) -> tuple[list[Run], tuple[int, int] | None]:
     counts = (int(first[0]), int(first[1])) if (first == np.rint(first)).all() and first.min() >= 2 else None
     rest = [run for run in [runs[0].take(slice(1, None)), *runs[1:]] if len(run.points)]
     if counts and rest:
-        joined = _joined(rest) or rest
+        sides = _joined(rest)
+        joined = sides or rest
         points = joined[0].points[~strays(joined[0].points)]
         # A point such as (200, 3) begins a section in millimetres; counts lie elsewhere, or are right.
         right = abs(sum(counts) - len(joined[0].points)) <= 1
         at_tail = is_section(runs[0].points) and abs(first[1] - points[0, 1]) < NEAR * first[0]
-        if is_section(points) and not at_tail and (right or is_normalised(points)):
+        if is_section(points) and not at_tail and (right or sides or is_normalised(points)):
+            return joined, counts
+        # One side is there, from nose to tail, and the other is cut short.
+        begun = len(points) > LEAST_POINTS and points[0, 0] < NORMALISED
+        if begun and is_normalised(points) and points[:, 0].max() < 2:
             return joined, counts
     joined = _joined(runs) or runs
     return (joined if is_normalised(joined[0].points) else runs), None

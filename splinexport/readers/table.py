@@ -2,6 +2,7 @@
 
 from __future__ import annotations
 
+import re
 from collections.abc import Sequence
 from dataclasses import replace
 
@@ -12,7 +13,7 @@ from ..geometry.arrays import Floats, Ints
 from ..geometry.precision import LARGEST_NUMBER
 from ..notes import note
 from ..units import MILLIMETRES
-from . import blocks, layout
+from . import blocks, layout, sections
 from .cells import is_numeric, read_numbers
 from .delimited import BLANKS, Sheet
 from .headers import AXES, TANGENTS, Heading, declared_unit, is_unitless, length_unit
@@ -41,8 +42,10 @@ def read_table(sheet: Sheet, options: Options, place: str = "line") -> list[Curv
     roles = assign_roles(columns, headings, options)
     stated = declared_unit(sheet.lines[: head.start][-1000:])
     table = to_run(columns, headings, roles, lines, options, place, sheet.separator, stated)
-    if head.header_line is None:
-        _note_numbered_header(columns, lines, place)
+    if not any(heading.text for heading in headings):
+        _note_odd_first_row(columns, lines, place)
+        if not options.columns:
+            _note_ordinates(table)
     if "name" in roles:
         _note_hidden_names(sheet, head, roles["name"], place)
         return to_curves(blocks.by_name(table, list(columns[roles["name"]])), options)
@@ -117,28 +120,25 @@ def to_run(
 
 
 def _factors(units: dict[str, list[str]], stated: str | None, options: Options) -> dict[str, Floats]:
-    """Millimetres per unit for each length column, from one written unit for the column or one for each cell."""
+    """Millimetres per unit for each length column, from the column's written unit or from each cell's."""
     written = {role: found for role, found in units.items() if role in (*AXES, *TANGENTS)}
     symbols = {text: length_unit(text) for found in written.values() for text in set(found)}
     in_axes = sorted({text for axis in AXES for text in written.get(axis, [])})
     foreign = [text for text in in_axes if not symbols[text] and not is_unitless(text)]
-    if foreign and not (options.unit or options.chord):
-        raise InputError(
-            f"the coordinates are marked {quoted(foreign[0])}, which is none of the units "
-            f"{', '.join(MILLIMETRES)}; say what they mean with --unit, and with --scale if need be"
-        )
     declared = sorted({symbol for text in in_axes if (symbol := symbols[text])})
     if len(declared) > 1 and options.unit:
         raise InputError(
             f"the coordinates are in {' and '.join(declared)}, so one --unit cannot hold; leave it out"
         )
-    if len(declared) > 1 and any(symbols[text] is None for text in in_axes):
+    if (len(declared) > 1 and any(symbols[text] is None for text in in_axes)) or (
+        declared and foreign and options.chord and not options.unit
+    ):
         raise InputError(
-            f"some coordinates are in {' or '.join(declared)} and some have no unit; give each its unit"
+            f"some coordinates are in {' or '.join(declared)} and some in no known unit; give each its unit"
         )
-    general = options.settle_unit(declared[0] if declared else stated)
-    if declared and not options.unit and "" in in_axes:
-        note(f"coordinates with no unit were taken to be in {general}, like the others")
+    general = options.settle_unit(next(iter(foreign + declared), stated))
+    if declared and not options.unit and any(symbols[text] is None for text in in_axes):
+        note(f"coordinates with no unit of length were given that of the others, {general}")
 
     factors: dict[str, Floats] = {}
     for role in sorted(written, key=len):
@@ -188,10 +188,25 @@ def _require_headed(columns: list[list[str]], count: int, lines: Ints, place: st
         )
 
 
-def _note_numbered_header(columns: list[list[str]], lines: Ints, place: str) -> None:
-    """pandas heads the columns of a bare array 0, 1, 2, which is a point as well."""
-    if all(cells[0] == str(i) and all("." in cell for cell in cells[1:6]) for i, cells in enumerate(columns)):
-        note(f"{place} {lines[0]} was read as a point; if it only numbers the columns, delete it")
+def _note_odd_first_row(columns: list[list[str]], lines: Ints, place: str) -> None:
+    """Whole numbers above decimals may be a point, or pandas's heading 0, 1, 2, or a count of the rows."""
+    first = [re.fullmatch(r"\s*(\d{1,9})\.?\s*", cells[0]) for cells in columns]
+    whole = [int(match[1]) for match in first if match]
+    decimals = any(re.search(r"[.,]\d", cell) for cells in columns for cell in cells[1:6])
+    if decimals and len(whole) == len(columns):
+        if whole == list(range(len(whole))):
+            note(f"{place} {lines[0]} was read as a point; if it only numbers the columns, delete it")
+        elif len(lines) - 1 in (whole[0], sum(whole)) and min(whole) > 0:
+            note(f"{place} {lines[0]} was read as a point; if it only counts the points, delete it")
+
+
+def _note_ordinates(table: Run) -> None:
+    """Old reports list an airfoil as stations with the upper and lower ordinates beside them."""
+    if table.points.shape[1] == 3 and sections.are_ordinates(table.points):
+        note(
+            "the columns were read as x, y and z; if they are an airfoil's stations with its upper and "
+            "lower side, read one side with --columns 1,2 and the other with --columns 1,3"
+        )
 
 
 def _note_hidden_names(sheet: Sheet, head: layout.Head, column: int, place: str) -> None:

@@ -22,7 +22,7 @@ BINARY_SHARE = 0.04
 
 
 def decode(data: bytes) -> tuple[str, bool]:
-    """The text, and whether some of it was not Unicode and so was taken for Windows-1252."""
+    """The text, and whether its encoding is a guess. What is not Unicode is taken for Windows-1252."""
     wide = _wide_encoding(data)
     if wide:
         return data.decode(wide, errors="replace"), False
@@ -30,7 +30,11 @@ def decode(data: bytes) -> tuple[str, bool]:
     try:
         return data.decode(), False
     except UnicodeDecodeError:
-        return data.decode("cp1252", errors="replace"), True
+        # One bad byte, as from a paste or a cut, must not garble the rest of a text in UTF-8.
+        text = data.decode(errors="replace")
+        bad = text.count("\ufffd")
+        mostly = len(text) - len(text.encode("ascii", errors="ignore")) > 2 * bad
+        return text if mostly else data.decode("cp1252", errors="replace"), True
 
 
 def is_binary(text: str) -> bool:

@@ -1,0 +1,95 @@
+"""What a command says: results on the standard output, warnings and progress on the standard error."""
+
+from __future__ import annotations
+
+import json
+import re
+import sys
+from collections.abc import Callable, Iterator, Sequence
+from contextlib import contextmanager
+from dataclasses import dataclass, field
+from typing import Any, TextIO
+
+from ..dependencies import require
+
+DONE, CHECK_FAILED, BAD_INPUT = 0, 1, 2
+
+# A summary lists this many rows; the JSON report has all.
+MOST_ROWS = 25
+
+
+@dataclass(frozen=True)
+class Table:
+    """Rows of text. The first column is set to the left, and the rest to the right."""
+
+    headings: Sequence[str]
+    rows: Sequence[Sequence[str]]
+    total: Sequence[str] | None = None
+
+
+@dataclass(frozen=True)
+class Outcome:
+    """The exit status, the JSON report, the summary for people, and what went wrong."""
+
+    status: int
+    data: dict[str, Any]
+    summary: list[Table | str]
+    errors: list[str] = field(default_factory=list)
+
+
+def complain(kind: str, message: str) -> None:
+    """One line on the standard error."""
+    print(_printable(f"{kind}: {message}", sys.stderr), file=sys.stderr)
+
+
+def print_json(data: dict[str, Any]) -> None:
+    """One object, in ASCII, so that it survives any locale."""
+    print(json.dumps(data, indent=2, allow_nan=False))
+
+
+def print_summary(parts: Sequence[Table | str]) -> None:
+    """Tables and lines of text."""
+    for part in parts:
+        if isinstance(part, str):
+            print(_printable(part, sys.stdout))
+        else:
+            _print_table(part)
+
+
+@contextmanager
+def progress_bar(what: str) -> Iterator[Callable[[int, int], None] | None]:
+    """A call that moves a bar on a terminal, and None in a log."""
+    if not sys.stderr.isatty():
+        yield None
+        return
+    bars, console = require("rich.progress", "A progress bar"), require("rich.console", "A progress bar")
+    columns = (what, bars.BarColumn(), bars.MofNCompleteColumn(), bars.TimeElapsedColumn())
+    with bars.Progress(*columns, console=console.Console(stderr=True), transient=True) as progress:
+        task = progress.add_task(what, total=None)
+        yield lambda done, total: progress.update(task, completed=done, total=total)
+
+
+def number(value: float | None, digits: int = 3) -> str:
+    """A measured figure, or a dash for none."""
+    return "-" if value is None else f"{value:.{digits}g}"
+
+
+def _print_table(table: Table) -> None:
+    rich = {name: require(f"rich.{name}", "The summary") for name in ("box", "console", "table", "text")}
+    drawn = rich["table"].Table(box=rich["box"].SIMPLE_HEAD, show_edge=False, pad_edge=False, collapse_padding=True)
+    for index, heading in enumerate(table.headings):
+        drawn.add_column(heading, justify="right" if index else "left", overflow="fold")
+    rows = list(table.rows[:MOST_ROWS])
+    if len(table.rows) > MOST_ROWS:
+        rows.append([f"and {len(table.rows) - MOST_ROWS:,} more"])
+    for row in rows + ([table.total] if table.total and len(rows) > 1 else []):
+        drawn.add_row(*(rich["text"].Text(_printable(cell, sys.stdout)) for cell in row))
+    # A log has no width, and its rows should stay whole for grep.
+    rich["console"].Console(width=None if sys.stdout.isatty() else 1000, highlight=False).print(drawn)
+
+
+def _printable(text: str, stream: TextIO) -> str:
+    """Text with escapes for what would steer a terminal, and for what the stream cannot encode."""
+    plain = re.sub("[\x00-\x1f\x7f-\x9f]", lambda found: repr(found[0])[1:-1], text)
+    encoding = stream.encoding or "utf-8"
+    return plain.encode(encoding, "backslashreplace").decode(encoding)

@@ -1,0 +1,85 @@
+"""One run of the command: from the arguments to the exit status, with every error as one message."""
+
+from __future__ import annotations
+
+import os
+import signal
+import sys
+import threading
+from argparse import Namespace
+from collections.abc import Iterator, Sequence
+from contextlib import contextmanager
+
+from ..errors import SplinexportError
+from ..notes import collect_notes
+from ..report import REPORT_VERSION
+from . import batch, convert, fair, inspect, verify
+from .arguments import parse
+from .console import BAD_INPUT, Outcome, complain, print_json, print_summary
+
+# As a shell reports a command that was ended by SIGINT or SIGPIPE.
+INTERRUPTED, PIPE_CLOSED = 130, 141
+
+
+def main(argv: Sequence[str] | None = None) -> int:
+    """Run the command. The status is 0 if done, 1 if a check failed, and 2 for bad input or usage."""
+    try:
+        with _interrupted_by_sigterm():
+            return _run(list(sys.argv[1:] if argv is None else argv))
+    except KeyboardInterrupt:
+        complain("interrupted", "no file was left half-written")
+        return INTERRUPTED
+    except BrokenPipeError:
+        # Python flushes the standard output once more on its way out.
+        os.dup2(os.open(os.devnull, os.O_WRONLY), sys.stdout.fileno())
+        return PIPE_CLOSED
+
+
+def _run(argv: list[str]) -> int:
+    as_json = "--json" in argv
+    with collect_notes() as notes:
+        try:
+            args = parse(argv)
+            outcome = _command(args)
+        except SplinexportError as error:
+            outcome = _refused(str(error))
+        except MemoryError:
+            outcome = _refused("there is not enough memory for this; split the input")
+    for message in dict.fromkeys(notes):
+        complain("warning", message)
+    for message in outcome.errors:
+        complain("error", message)
+    if as_json:
+        print_json({"version": REPORT_VERSION, **outcome.data, "warnings": list(dict.fromkeys(notes))})
+    else:
+        print_summary(outcome.summary)
+    sys.stdout.flush()
+    return outcome.status
+
+
+def _command(args: Namespace) -> Outcome:
+    if args.command == "convert":
+        return convert.run(args) if args.out_dir is None else batch.run(args)
+    if args.command == "install-macro":
+        from ..macro.installing import install_macro
+
+        path = install_macro(args.folder)
+        return Outcome(0, {}, [f"Installed {path}. In FreeCAD, run it from Macro > Macros."])
+    return {"inspect": inspect.run, "verify": verify.run, "fair": fair.run}[args.command](args)
+
+
+def _refused(message: str) -> Outcome:
+    return Outcome(BAD_INPUT, {"ok": False, "error": message, "curves": []}, [], [message])
+
+
+@contextmanager
+def _interrupted_by_sigterm() -> Iterator[None]:
+    """Let a scheduler's request to stop clean up as Ctrl-C does."""
+    if threading.current_thread() is not threading.main_thread():
+        yield
+        return
+    before = signal.signal(signal.SIGTERM, signal.default_int_handler)
+    try:
+        yield
+    finally:
+        signal.signal(signal.SIGTERM, before or signal.SIG_DFL)

@@ -59,7 +59,11 @@ def export_batch(
     """
     suffix = SUFFIX_BY_FORMAT[as_choice(format, "format", list(SUFFIX_BY_FORMAT))]
     reading = dict(read_options or {})
-    exporting = {**options, "tolerance": checked_tolerance(tolerance), "unit": unit_symbol(options.get("unit", "mm"))}
+    exporting = {
+        **options,
+        "tolerance": checked_tolerance(tolerance),
+        "unit": unit_symbol(options.get("unit", "mm")),
+    }
     signature(read).bind("", **reading)
     signature(export).bind("", "", **exporting)
     paths = [file for path in as_paths(inputs) for file in _files(path)]

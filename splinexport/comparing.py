@@ -49,7 +49,9 @@ def verify_file(sources: Any, path: PathLike, tolerance: float | None = None) ->
     Without a tolerance, the distance may be rounding and no more.
     """
     tolerance = checked_tolerance(tolerance)
-    wanted = [as_bspline(item.original if isinstance(item, Conversion) else item) for item in as_list(sources)]
+    wanted = [
+        as_bspline(item.original if isinstance(item, Conversion) else item) for item in as_list(sources)
+    ]
     if not wanted:
         raise InputError("there is no curve to compare the file with")
     found = [as_bspline(curve) for curve in stored_curves(path)]

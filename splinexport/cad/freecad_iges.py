@@ -17,7 +17,18 @@ from ..geometry.joining import in_space
 from ..notes import note
 from ..units import find_unit, millimetres
 from .contents import ALL_DIGITS, FLOAT_FORMAT, SYSTEM, Part, timestamp
-from .iges_reader import ARC, B_SPLINE, COMPOSITE, CONIC, CUBIC, GROUP, INSTANCE, LINE, POINTS, _checked_records
+from .iges_reader import (
+    ARC,
+    B_SPLINE,
+    COMPOSITE,
+    CONIC,
+    CUBIC,
+    GROUP,
+    INSTANCE,
+    LINE,
+    POINTS,
+    _checked_records,
+)
 from .iges_writer import HEADER_LENGTH, LABEL_LENGTH
 
 PROPERTY, NAME_FORM, LAST_POINT_SET_FORM = 406, 15, 3
@@ -83,7 +94,9 @@ def survey(data: bytes) -> tuple[bytes, str | None, list[str], bool]:
     if any(entity.kind == POINTS and entity.form <= LAST_POINT_SET_FORM for entity in entities.values()):
         note("FreeCAD reads the file's point sets as polylines")
     free = [e for e in entities.values() if e.kind in _CURVES and e.status[2:4] in ("00", "02")]
-    in_order = not any(entity.kind in (GROUP, INSTANCE) or entity.status[:2] != "00" for entity in entities.values())
+    in_order = not any(
+        entity.kind in (GROUP, INSTANCE) or entity.status[:2] != "00" for entity in entities.values()
+    )
     return data, find_unit(word) or word or None, [_name(entity, entities) for entity in free], in_order
 
 

@@ -94,7 +94,9 @@ def _chained(run: list[BSplineCurve]) -> BSplineCurve:
 
 def _elevated(curve: BSplineCurve, degree: int) -> BSplineCurve:
     poles = bezier.chain(bezier.elevate(curve.bezier_points(), degree))
-    return BSplineCurve(poles, curve.breaks, [degree + 1, *[degree] * (len(curve.breaks) - 2), degree + 1], degree)
+    return BSplineCurve(
+        poles, curve.breaks, [degree + 1, *[degree] * (len(curve.breaks) - 2), degree + 1], degree
+    )
 
 
 def _edge_runs(shape: Any) -> Iterator[Iterable[Any]]:

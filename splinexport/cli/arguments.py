@@ -66,15 +66,26 @@ def _convert(parser: ArgumentParser) -> None:
     parser.add_argument("inputs", nargs="+", metavar="INPUT", help=_INPUT)
     target = parser.add_mutually_exclusive_group(required=True)
     target.add_argument("-o", "--output", metavar="OUT", help=_OUTPUT)
-    target.add_argument("--out-dir", metavar="DIR", help="write one file for each input, or each file of a folder")
+    target.add_argument(
+        "--out-dir", metavar="DIR", help="write one file for each input, or each file of a folder"
+    )
     add = parser.add_argument_group("reduction").add_argument
     add("--tolerance", metavar="T", help=f"the largest distance from the source, {_LENGTH}; default: exact")
-    add("--parameter", choices=["keep", "free"], help="keep the parameter, or only the shape; default: by input")
+    add(
+        "--parameter",
+        choices=["keep", "free"],
+        help="keep the parameter, or only the shape; default: by input",
+    )
     add("--split-corners", action="store_true", help="write one edge for each smooth piece")
     angle = "a kink sharper than this stays a corner; default: %(default)g"
     add("--corner-angle", type=float, default=DEFAULT_CORNER_ANGLE, metavar="DEGREES", help=angle)
     add("--keep-tangents", action="store_true", help="keep the directions at the ends")
-    add("--effort", choices=EFFORTS, default="normal", help="fast is about ten times quicker, and leaves more poles")
+    add(
+        "--effort",
+        choices=EFFORTS,
+        default="normal",
+        help="fast is about ten times quicker, and leaves more poles",
+    )
     _reading(parser)
     _writing(parser)
     add = parser.add_argument_group("with --out-dir").add_argument
@@ -89,9 +100,13 @@ def _inspect(parser: ArgumentParser) -> None:
 
 
 def _verify(parser: ArgumentParser) -> None:
-    parser.add_argument("inputs", nargs="+", metavar="SOURCE", help="what was converted, read with the same options")
+    parser.add_argument(
+        "inputs", nargs="+", metavar="SOURCE", help="what was converted, read with the same options"
+    )
     parser.add_argument("file", metavar="FILE", help="the file to check")
-    parser.add_argument("--tolerance", metavar="T", help=f"the largest distance, {_LENGTH}; default: rounding")
+    parser.add_argument(
+        "--tolerance", metavar="T", help=f"the largest distance, {_LENGTH}; default: rounding"
+    )
     _reading(parser)
     _showing(parser.add_argument_group("output").add_argument, pictures=False)
 
@@ -101,11 +116,21 @@ def _fair(parser: ArgumentParser) -> None:
     parser.add_argument("-o", "--output", metavar="OUT", required=True, help=_OUTPUT)
     add = parser.add_argument_group("fairing").add_argument
     add("--area", metavar="A", help="the area to enclose, in the output unit squared, or keep")
-    add("--weight", type=float, metavar="W", help="the pull towards the points; lower is smoother; default: 100")
+    add(
+        "--weight",
+        type=float,
+        metavar="W",
+        help="the pull towards the points; lower is smoother; default: 100",
+    )
     add("--max-distance", metavar="D", help=f"in place of a weight, the largest move of a point, {_LENGTH}")
     add("--beta", type=float, default=0.5, metavar="B", help="the share of bending; default: 0.5")
     add("--gamma", type=float, default=0.5, metavar="G", help="the share of its rate of change; default: 0.5")
-    add("--spacing", choices=["uniform", "chord"], default="uniform", help="chord suits unevenly spaced points")
+    add(
+        "--spacing",
+        choices=["uniform", "chord"],
+        default="uniform",
+        help="chord suits unevenly spaced points",
+    )
     add("--open", action="store_true", help="leave the ends apart, however near they are")
     add("--tolerance", metavar="T", help=f"then thin the poles within this distance, {_LENGTH}")
     _reading(parser, splines=False)
@@ -122,7 +147,11 @@ def _reading(parser: ArgumentParser, splines: bool = True) -> None:
     add("--scale", type=float, default=1.0, metavar="K", help="multiply the coordinates")
     add("--chord", metavar="L", help="scale to this extent in x, as 200 (in the output unit) or 8in")
     add("--closed", action="store_true", help="join the last point to the first, smoothly")
-    add("--columns", metavar="LIST", help="the table's columns, as names (east,north), numbers (2,3) or roles (_,x,y)")
+    add(
+        "--columns",
+        metavar="LIST",
+        help="the table's columns, as names (east,north), numbers (2,3) or roles (_,x,y)",
+    )
     add("--input-format", choices=FORMATS, help="default: by content")
     if splines:
         add("--spacing", choices=SPACINGS, help="the parameter steps between bare points; default: chord")
@@ -133,14 +162,25 @@ def _reading(parser: ArgumentParser, splines: bool = True) -> None:
 
 def _writing(parser: ArgumentParser) -> None:
     add = parser.add_argument_group("output").add_argument
-    add("--schema", choices=list(SCHEMAS), type=str.lower, default="ap214", help="of a STEP file; default: ap214")
+    add(
+        "--schema",
+        choices=list(SCHEMAS),
+        type=str.lower,
+        default="ap214",
+        help="of a STEP file; default: ap214",
+    )
     add("--name", help="the name of the part")
     add("--no-verify", action="store_true", help="skip the checks against OpenCascade")
     _showing(add)
 
 
 def _showing(add: Any, pictures: bool = True) -> None:
-    add("--output-unit", default="mm", metavar="U", help="the unit of what is written and reported; default: mm")
+    add(
+        "--output-unit",
+        default="mm",
+        metavar="U",
+        help="the unit of what is written and reported; default: mm",
+    )
     add("--json", action="store_true", help="print one JSON object in place of the summary")
     if pictures:
         add("--plot", metavar="FILE", help="draw a picture: .png, .svg or .pdf")

@@ -21,7 +21,10 @@ def run(args: Namespace) -> Outcome:
     if args.plot is not None or args.basis:
         raise InputError("--plot draws one output; use it with -o")
     reading, exporting = options.reading(args), options.exporting(args)
-    with Workers(jobs, args.out_dir) if jobs > 1 else nullcontext() as workers, progress_bar("files") as progress:
+    with (
+        Workers(jobs, args.out_dir) if jobs > 1 else nullcontext() as workers,
+        progress_bar("files") as progress,
+    ):
         reports = export_batch(
             args.inputs,
             args.out_dir,

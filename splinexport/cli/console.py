@@ -76,7 +76,9 @@ def number(value: float | None, digits: int = 3) -> str:
 
 def _print_table(table: Table) -> None:
     rich = {name: require(f"rich.{name}", "The summary") for name in ("box", "console", "table", "text")}
-    drawn = rich["table"].Table(box=rich["box"].SIMPLE_HEAD, show_edge=False, pad_edge=False, collapse_padding=True)
+    drawn = rich["table"].Table(
+        box=rich["box"].SIMPLE_HEAD, show_edge=False, pad_edge=False, collapse_padding=True
+    )
     for index, heading in enumerate(table.headings):
         drawn.add_column(heading, justify="right" if index else "left", overflow="fold")
     rows = list(table.rows[:MOST_ROWS])

@@ -37,15 +37,29 @@ def run(args: Namespace) -> Outcome:
         with about(curve.name):
             points = curve.points[::3] if isinstance(curve, PiecewiseCubic) else curve(curve.breaks)
             closed = _is_loop(curve, points, args)
-            fairings.append(fair(points, area, closed=closed, max_distance=distance, name=curve.name, **given))
+            fairings.append(
+                fair(points, area, closed=closed, max_distance=distance, name=curve.name, **given)
+            )
     outcome = outcome_of(export(fairings, args.output, **exporting))
     if args.plot is not None:
         plot(fairings, args.plot, basis=args.basis, unit=unit)
     facts = [_facts(fairing, millimetres(unit)) for fairing in fairings]
     for entry, fact in zip(outcome.data["curves"], facts, strict=True):
         entry["fairing"] = fact
-    headings = ["curve", "points", "weight", "energy", "area before", "area", "multiplier", f"largest move ({unit})"]
-    rows = [[f.curve.name, *(number(v, 7) for v in fact.values())] for f, fact in zip(fairings, facts, strict=True)]
+    headings = [
+        "curve",
+        "points",
+        "weight",
+        "energy",
+        "area before",
+        "area",
+        "multiplier",
+        f"largest move ({unit})",
+    ]
+    rows = [
+        [f.curve.name, *(number(v, 7) for v in fact.values())]
+        for f, fact in zip(fairings, facts, strict=True)
+    ]
     outcome.summary[:0] = [Table(headings, rows), ""]
     return outcome
 
@@ -54,7 +68,9 @@ def _area(text: str | None, unit: str) -> Any:
     try:
         return text if text in (None, "keep") else float(str(text)) * millimetres(unit) ** 2
     except ValueError:
-        raise InputError(f"--area takes a number, in the output unit squared, or keep, not {text!r}") from None
+        raise InputError(
+            f"--area takes a number, in the output unit squared, or keep, not {text!r}"
+        ) from None
 
 
 def _is_loop(curve: Curve, points: np.ndarray, args: Namespace) -> bool:

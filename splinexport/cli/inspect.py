@@ -25,7 +25,16 @@ def run(args: Namespace) -> Outcome:
     facts = [_facts(curve, unit) for curve in curves]
     if args.plot is not None:
         plot(curves, args.plot, basis=args.basis, unit=unit)
-    headings = ["curve", "degree", "segments", "poles", "exact poles", "continuity", "knots", f"extent ({unit})"]
+    headings = [
+        "curve",
+        "degree",
+        "segments",
+        "poles",
+        "exact poles",
+        "continuity",
+        "knots",
+        f"extent ({unit})",
+    ]
     totals = [f"{sum(fact[key] for fact in facts):,}" for key in ("segments", "poles", "exact_poles")]
     table = Table(headings, [_row(fact) for fact in facts], ["total", "", *totals])
     return Outcome(DONE, {"ok": True, "unit": unit, "curves": facts}, [table])

@@ -59,7 +59,9 @@ def check_targets(args: Namespace) -> None:
     inputs = {identity(0 if path == "-" else path) for path in args.inputs} - {None}  # type: ignore[arg-type]
     for target in (getattr(args, "output", None), args.plot):
         if target is not None and identity(target) in inputs:
-            raise InputError(f"{os.fspath(target)} is an input, and would be overwritten; choose another name")
+            raise InputError(
+                f"{os.fspath(target)} is an input, and would be overwritten; choose another name"
+            )
 
 
 def _given(args: Namespace, keys: list[str]) -> dict[str, Any]:

@@ -11,7 +11,15 @@ from .console import CHECK_FAILED, DONE, Outcome, Table, number
 
 def outcome_of(report: Report) -> Outcome:
     """What the command says of one export."""
-    headings = ["curve", "segments", "poles before", "poles", "degree", "continuity", f"bound ({report.unit})"]
+    headings = [
+        "curve",
+        "segments",
+        "poles before",
+        "poles",
+        "degree",
+        "continuity",
+        f"bound ({report.unit})",
+    ]
     rows = [_row(curve, report.unit) for curve in report.curves]
     table = Table([*headings, "checks"], rows, _total(report))
     count = f"{len(rows):,} curve{'s' * (len(rows) > 1)}"
@@ -54,12 +62,16 @@ def _checks(report: Report) -> list[str]:
     checks, unit = [curve.check for curve in report.curves if curve.check is not None], report.unit
     if not checks:
         return []
-    lines = [f"OpenCascade's evaluation: at most {largest((c.deviation for c in checks), unit)} {unit} from the source."]
+    lines = [
+        f"OpenCascade's evaluation: at most {largest((c.deviation for c in checks), unit)} {unit} from the source."
+    ]
     if any(check.occ_poles is not None for check in checks):
         poles = sum(c.check.occ_poles or len(c.result.curve.poles) for c in report.curves if c.check)
         distance = largest((check.occ_removal_deviation for check in checks), unit)
         strays = ", which is more than it was allowed" * any(check.occ_faithful is False for check in checks)
-        lines.append(f"OpenCascade's own knot removal: {poles:,} poles, {distance} {unit} from the source{strays}.")
+        lines.append(
+            f"OpenCascade's own knot removal: {poles:,} poles, {distance} {unit} from the source{strays}."
+        )
     deviations = [curve.file_deviation for curve in report.curves]
     if None not in deviations:
         same = f"at most {largest(deviations, unit)} {unit} off" if any(deviations) else "bit for bit"

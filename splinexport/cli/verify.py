@@ -15,7 +15,9 @@ def run(args: Namespace) -> Outcome:
     """Measure the distance both ways."""
     unit, tolerance = unit_symbol(args.output_unit), options.length(args, "tolerance")
     found = verify_file(read(args.inputs, **options.reading(args)), args.file, tolerance)
-    distances = {key: in_unit(getattr(found, key), unit) for key in ("deviation", "missing", "extra", "allowed")}
+    distances = {
+        key: in_unit(getattr(found, key), unit) for key in ("deviation", "missing", "extra", "allowed")
+    }
     counts = {"source_curves": found.source_curves, "file_curves": found.file_curves}
     rows = [
         ["source", f"{found.source_curves:,}", number(distances["missing"])],
@@ -26,6 +28,10 @@ def run(args: Namespace) -> Outcome:
     allowed = f"{number(distances['allowed'])} {unit}"
     if found.ok:
         return Outcome(DONE, data, [table, "", f"ok: the file holds the source's shape within {allowed}."])
-    advice = "read the source with the options of its conversion" + ", and give its --tolerance" * (not tolerance)
-    problem = f"{args.file} is {number(distances['deviation'])} {unit} from its source, and {allowed} is allowed"
+    advice = "read the source with the options of its conversion" + ", and give its --tolerance" * (
+        not tolerance
+    )
+    problem = (
+        f"{args.file} is {number(distances['deviation'])} {unit} from its source, and {allowed} is allowed"
+    )
     return Outcome(CHECK_FAILED, data, [table], [f"{problem}; if that is unexpected, {advice}"])

@@ -33,7 +33,9 @@ class Shape:
         index = np.arange(len(owners)) - (np.cumsum(counts) - counts)[owners]
         self.pieces = bezier.restrict(segments[owners], index / counts[owners], (index + 1) / counts[owners])
         middles = _lowered(bezier.blossom(self.pieces, [np.full(len(owners), 0.5)] * degree))
-        self.samples = np.r_[middles, _lowered(self.pieces[:, 0]), _lowered(self.pieces[index + 1 == counts[owners], -1])]
+        self.samples = np.r_[
+            middles, _lowered(self.pieces[:, 0]), _lowered(self.pieces[index + 1 == counts[owners], -1])
+        ]
         self._tree = cKDTree(middles)
 
     def furthest(self, points: Floats) -> float:
@@ -64,7 +66,9 @@ class Shape:
             velocity = (pieces.shape[1] - 1) * (step[:, :-1] - place * step[:, -1:]) / lifted[:, -1:]
             best = np.minimum(best, lengths(targets - place))
             speed = np.maximum(lengths(velocity) ** 2, np.finfo(float).tiny)
-            share = (share + (((targets - place) * velocity).sum(axis=1)).clip(-speed, speed) / speed).clip(0, 1)
+            share = (share + (((targets - place) * velocity).sum(axis=1)).clip(-speed, speed) / speed).clip(
+                0, 1
+            )
         ends = lengths(_lowered(pieces[:, [0, -1]]) - targets[:, None]).min(axis=1)
         return np.minimum(best, ends).reshape(-1, tries).min(axis=1)
 

@@ -23,7 +23,9 @@ def as_bspline(curve: BSplineCurve | PiecewiseCubic) -> BSplineCurve:
 
 def in_space(points: Floats) -> Floats:
     """Points (..., 2 or 3) as (..., 3), in the plane z = 0 if they were 2-D."""
-    return points if points.shape[-1] == 3 else np.concatenate([points, np.zeros((*points.shape[:-1], 1))], -1)
+    return (
+        points if points.shape[-1] == 3 else np.concatenate([points, np.zeros((*points.shape[:-1], 1))], -1)
+    )
 
 
 def part_between(curve: BSplineCurve, first: float, last: float) -> BSplineCurve:

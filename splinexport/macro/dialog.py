@@ -97,7 +97,9 @@ class Dialog:
         self.table.setRowCount(len(self.results))
         for row, result in enumerate(self.results):
             bound = "kept as it is" if result.carried_over else f"{result.bound:.3g}"
-            for column, cell in enumerate((result.curve.name, result.poles_before, len(result.curve.poles), bound)):
+            for column, cell in enumerate(
+                (result.curve.name, result.poles_before, len(result.curve.poles), bound)
+            ):
                 self.table.setItem(row, column, QtGui.QTableWidgetItem(str(cell)))
         for button in self.buttons[:2]:
             button.setEnabled(bool(self.results))

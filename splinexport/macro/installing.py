@@ -41,7 +41,9 @@ def install_macro(folder: PathLike | None = None) -> Path:
 
 def _update(copy: Path) -> None:
     record = copy / RECORD
-    if copy.is_symlink() or (copy.exists() and not record.is_file() and (copy.is_file() or any(copy.iterdir()))):
+    if copy.is_symlink() or (
+        copy.exists() and not record.is_file() and (copy.is_file() or any(copy.iterdir()))
+    ):
         raise _in_the_way(copy)
     old = set(record.read_text(encoding="utf-8").splitlines()) if record.is_file() else set()
     sources = [*PACKAGE.rglob("*.py"), MACRO]

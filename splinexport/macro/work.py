@@ -38,7 +38,9 @@ def selected_curves(selection: Iterable[tuple[Any, Sequence[str]]]) -> list[BSpl
             note(f"{label} was left out: what is selected of it has no edge")
         curves += [curve.renamed(f"{label} reduced") for curve in found]
     if not curves:
-        raise InputError("the selection holds no curve; select edges, wires or sketches, or nothing for a file")
+        raise InputError(
+            "the selection holds no curve; select edges, wires or sketches, or nothing for a file"
+        )
     return distinct_names(curves)
 
 

@@ -7,8 +7,6 @@ the curve is proven after every round. The work is counted, not timed, so every 
 
 from __future__ import annotations
 
-from dataclasses import replace
-
 import numpy as np
 
 from ..geometry.arrays import Floats, Ints
@@ -32,13 +30,21 @@ def remove_by_moving(
     entries, timing = Entries.of(spline), Timing(source.breaks, source.breaks)
     period = entries.period
     extended, reference = (_repeated(chain) if period else chain for chain in (source, spline.chain()))
-    problem = Problem(extended, _repeated_marks(landmarks, period), tolerance, free, Fairness.of(reference), period)
+    problem = Problem(
+        extended, _repeated_marks(landmarks, period), tolerance, free, Fairness.of(reference), period
+    )
     failures = np.zeros(len(entries.knots))
     budget, number = K("B0", 1000.0) + K("B1", 200.0) * len(source.spans), 0
     while budget > 0:
         windows = _windows(entries, landmarks, number)
-        costs = np.repeat(removal_costs(spline), spline.multiplicities)[0 if period else 1 :][: len(entries.knots)]
-        windows = [w for w in windows if len(w.changing) > 2 and failures[entries.home(w.changing)].mean() < MOST_FAILURES]
+        costs = np.repeat(removal_costs(spline), spline.multiplicities)[0 if period else 1 :][
+            : len(entries.knots)
+        ]
+        windows = [
+            w
+            for w in windows
+            if len(w.changing) > 2 and failures[entries.home(w.changing)].mean() < MOST_FAILURES
+        ]
         each = int(np.clip(K("BATCH", 60) / max(sum(w.last - w.first for w in windows), 1), K("EACH", 1), 4))
         trials = []
         for window in windows:
@@ -73,11 +79,13 @@ def _windows(entries: Entries, landmarks: Landmarks, number: int) -> list[Window
     return tile(start, start + count, WIDTH, 1.0)
 
 
-def _trials(entries: Entries, window: Window, costs: Floats, failures: int, count: int, tolerance: float) -> list[Trial]:
+def _trials(
+    entries: Entries, window: Window, costs: Floats, failures: int, count: int, tolerance: float
+) -> list[Trial]:
     knots = entries.knots_at(window.changing)
     seams = (entries.knots[0], entries.knots[0] + entries.period)
     free = np.flatnonzero(movable(knots, knots[0], seams[1] if window.loop else knots[-1], seams))
-    if not len(free) or window.loop and len(knots) <= 3:
+    if not len(free) or (window.loop and len(knots) <= 3):
         return []
     # Equal knots cost the same; trying one of them is enough.
     ranked = free[np.argsort(costs[free], kind="stable")]
@@ -109,13 +117,19 @@ def _spread(knots: Floats, free: Ints, fewer: int) -> Floats | None:
 
 def _repeated(source: Chain) -> Chain:
     breaks, period = source.breaks, source.breaks[-1] - source.breaks[0]
-    return Chain(np.r_[breaks[:-1] - period, breaks, breaks[1:] + period, breaks[1:] + 2 * period], np.tile(source.points, 4))
+    return Chain(
+        np.r_[breaks[:-1] - period, breaks, breaks[1:] + period, breaks[1:] + 2 * period],
+        np.tile(source.points, 4),
+    )
 
 
 def _repeated_marks(marks: Landmarks, period: float) -> Landmarks:
     if not period:
         return marks
-    return Landmarks(np.r_[marks.t, marks.t + period], *(np.tile(a, 2) for a in (marks.incoming, marks.outgoing, marks.slack)))
+    return Landmarks(
+        np.r_[marks.t, marks.t + period],
+        *(np.tile(a, 2) for a in (marks.incoming, marks.outgoing, marks.slack)),
+    )
 
 
 def _repeated_timing(timing: Timing, period: float) -> Timing:

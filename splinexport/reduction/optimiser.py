@@ -22,7 +22,10 @@ from .banded import BandedSystem
 from .forms import Chain, bernstein, dots, norms, runs, span_beziers
 from .landmarks import Legs
 
-def K(n, v): return type(v)(os.environ.get(n, v))
+
+def K(n, v):
+    return type(v)(os.environ.get(n, v))
+
 
 # A best fit swings about three times a span, and this many samples miss a peak by a few percent.
 SAMPLES = K("SAMPLES", 12)
@@ -41,7 +44,14 @@ def _leg_springs(dimension: int) -> Floats:
     """For each of a span's three legs, the flattened matrix that measures its change from its poles' steps."""
     legs = np.diff(np.eye(4), axis=0)
     # A little of the steps themselves counts too, so that a whole loop cannot slide round for nothing.
-    return np.array([np.kron(K("LS", 0.3) * np.outer(leg, leg) + K("PD", 0.02) * np.diag(leg**2), np.eye(dimension)).ravel() for leg in legs])
+    return np.array(
+        [
+            np.kron(
+                K("LS", 0.3) * np.outer(leg, leg) + K("PD", 0.02) * np.diag(leg**2), np.eye(dimension)
+            ).ravel()
+            for leg in legs
+        ]
+    )
 
 
 @dataclass(frozen=True)
@@ -106,11 +116,19 @@ class Optimiser:
     """Steps for the windows that have these cells."""
 
     def __init__(self, source: Chain, free: bool, tolerance: float, freedom: Freedom, cells: Cells) -> None:
-        self.source, self.free, self.tolerance, self.freedom, self.cells = source, free, tolerance, freedom, cells
+        self.source, self.free, self.tolerance, self.freedom, self.cells = (
+            source,
+            free,
+            tolerance,
+            freedom,
+            cells,
+        )
         self.dimension = d = source.points.shape[1]
         self._near, self._around = cells.spans + _KNOTS, cells.spans + _POLES
         # Each entry has d + 1 unknowns: its pole's coordinates, and its knot.
-        self._coordinate_ids = np.where(freedom.pole_ids < 0, -1, freedom.pole_ids * (d + 1) + np.arange(d)[:, None])
+        self._coordinate_ids = np.where(
+            freedom.pole_ids < 0, -1, freedom.pole_ids * (d + 1) + np.arange(d)[:, None]
+        )
         self._knot_ids = np.where(freedom.knot_ids < 0, -1, freedom.knot_ids * (d + 1) + d)
         self._cell_ids = self._coordinate_ids[:, self._around].T.reshape(len(cells.spans), -1)
 
@@ -149,7 +167,9 @@ class Optimiser:
         basis = self._basis(state.knots).transpose(2, 0, 1)
         weighted = basis * weights.T[:, None, :]
         blocks, sides = weighted @ basis.swapaxes(1, 2), weighted @ state.residuals.transpose(2, 1, 0)
-        return self._moved(state, -self._each_coordinate.solve(blocks, sides, self.freedom.pole_ids).T, 0.0, 2)
+        return self._moved(
+            state, -self._each_coordinate.solve(blocks, sides, self.freedom.pole_ids).T, 0.0, 2
+        )
 
     def step(self, state: State, weights: Floats, damping: Floats) -> State:
         """One step in poles and knots, and then one in the poles alone. `damping` is per window."""
@@ -179,7 +199,9 @@ class Optimiser:
     def _frames(self, state: State) -> Floats:
         """The unit directions in which a residual counts, (r, d, SAMPLES, cells)."""
         if not self.free:
-            return np.broadcast_to(np.eye(self.dimension)[:, :, None, None], (self.dimension, *state.residuals.shape))
+            return np.broadcast_to(
+                np.eye(self.dimension)[:, :, None, None], (self.dimension, *state.residuals.shape)
+            )
         tangents = state.velocities / np.maximum(norms(state.velocities), 1e-300)
         if self.dimension == 2:
             return np.array([[-tangents[1], tangents[0]]])
@@ -191,9 +213,13 @@ class Optimiser:
     def _descend(self, state: State, weights: Floats, damping: Floats, with_knots: bool) -> State:
         d, count = self.dimension, len(self.cells.spans)
         frames = self._frames(state) * np.sqrt(weights)
-        columns = [(self._basis(state.knots)[:, None, None] * frames.swapaxes(0, 1)).reshape(4 * d, -1, count)]
+        columns = [
+            (self._basis(state.knots)[:, None, None] * frames.swapaxes(0, 1)).reshape(4 * d, -1, count)
+        ]
         if with_knots:
-            columns.append(np.einsum("qijc,rijc->qrjc", self._knot_derivatives(state), frames).reshape(6, -1, count))
+            columns.append(
+                np.einsum("qijc,rijc->qrjc", self._knot_derivatives(state), frames).reshape(6, -1, count)
+            )
         columns.append(np.einsum("ijc,rijc->rjc", state.residuals, frames).reshape(1, -1, count))
         rows = np.ascontiguousarray(np.concatenate(columns).transpose(2, 0, 1))
         products = rows[:, :-1] @ rows.swapaxes(1, 2)
@@ -206,10 +232,14 @@ class Optimiser:
         blocks[:, : 4 * d, : 4 * d] += (firmness.T @ _leg_springs(d)).reshape(count, 4 * d, 4 * d)
         self._stiffen(blocks, state.poles)
         if not with_knots:
-            return self._moved(state, -self._poles_alone.solve(blocks, sides, self._coordinate_ids)[..., 0], 0.0, 1)
+            return self._moved(
+                state, -self._poles_alone.solve(blocks, sides, self._coordinate_ids)[..., 0], 0.0, 1
+            )
         spans = state.knots[self.cells.spans + 1] - state.knots[self.cells.spans]
         blocks[:, -4:-2, -4:-2] += (cost / spans**2)[:, None, None] * np.array([[1, -1], [-1, 1]])
-        steps = -self._poles_and_knots.solve(blocks, sides, np.vstack([self._coordinate_ids, self._knot_ids]))[..., 0]
+        steps = -self._poles_and_knots.solve(
+            blocks, sides, np.vstack([self._coordinate_ids, self._knot_ids])
+        )[..., 0]
         shrinking = (steps[-1, self.cells.spans] - steps[-1, self.cells.spans + 1]) / spans
         steps *= (MOST_SHRINKING / np.maximum(self.largest(shrinking), MOST_SHRINKING))[self.freedom.owners]
         return self._moved(state, steps[:-1], steps[-1], 1)

@@ -121,7 +121,9 @@ class _Fit:
         shapes = span_beziers(self.near, identity).transpose(2, 1, 0)
         residuals = (self.moments - np.tensordot(_PRODUCTS, self._beziers(), 1)).transpose(2, 0, 1)
         blocks = shapes @ _PRODUCTS @ shapes.swapaxes(1, 2)
-        spline.poles[:, free] += BandedSystem(ids[self.index.T]).solve(blocks, shapes @ residuals, ids[free]).T
+        spline.poles[:, free] += (
+            BandedSystem(ids[self.index.T]).solve(blocks, shapes @ residuals, ids[free]).T
+        )
 
     def bounds(self, tighten_above: float) -> Floats:
         """Each span's proven distance from the source."""

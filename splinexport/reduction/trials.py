@@ -10,7 +10,7 @@ from ..geometry.arrays import Flags, Floats
 from .fairness import Fairness
 from .forms import Chain, norms
 from .landmarks import Landmarks, Legs
-from .optimiser import Cells, Freedom, Optimiser, State, K
+from .optimiser import Cells, Freedom, K, Optimiser, State
 from .timing import Timing, prove_free, prove_timed
 from .windows import PAD, Trial
 
@@ -67,18 +67,30 @@ def run(problem: Problem, timing: Timing, trials: list[Trial]) -> tuple[list[Tri
         keep = running[cells.owners]
         if keep.mean() < 0.75:
             optimiser = Optimiser(problem.source, problem.free, problem.tolerance, freedom, cells[keep])
-            state = State(state.knots, state.poles, *(a[..., keep] for a in (state.feet, state.residuals, state.velocities)))
+            state = State(
+                state.knots,
+                state.poles,
+                *(a[..., keep] for a in (state.feet, state.residuals, state.velocities)),
+            )
             cells, errors, weights = optimiser.cells, errors[:, keep], weights[:, keep]
 
         if step >= K("LAW", 1):
-            weights = weights ** K("MEM", 0.9) * (errors / np.maximum(worst, 1e-300)[cells.owners] + K("FLOOR", 0.1)) ** K("POW", 1.5)
-        weights /= (optimiser.total(weights) / np.maximum(np.bincount(cells.owners, minlength=count), 1))[cells.owners]
+            weights = weights ** K("MEM", 0.9) * (
+                errors / np.maximum(worst, 1e-300)[cells.owners] + K("FLOOR", 0.1)
+            ) ** K("POW", 1.5)
+        weights /= (optimiser.total(weights) / np.maximum(np.bincount(cells.owners, minlength=count), 1))[
+            cells.owners
+        ]
         old = optimiser.total(weights * errors**2)
         moved = optimiser.step(state, weights, damping * np.maximum(mean, 1e-3) ** 2)
         new = optimiser.total(weights * (norms(moved.residuals) / problem.tolerance) ** 2)
         better = new <= old
-        before = np.where(better, mean * np.sqrt(np.divide(old, new, out=np.ones(count), where=new > 0)), np.inf)
-        before = np.where(better, np.sqrt(old / np.maximum(optimiser.total(weights), 1e-300)) + 1e-300, 2 * mean + 1e-300)
+        before = np.where(
+            better, mean * np.sqrt(np.divide(old, new, out=np.ones(count), where=new > 0)), np.inf
+        )
+        before = np.where(
+            better, np.sqrt(old / np.maximum(optimiser.total(weights), 1e-300)) + 1e-300, 2 * mean + 1e-300
+        )
         damping *= np.where(better, K("DOWN", 0.4), K("UP", 8.0))
         state = _mixed(state, moved, better[freedom.owners], better[cells.owners])
         work += K("OW", 100.0) + len(cells.spans)
@@ -88,8 +100,14 @@ def run(problem: Problem, timing: Timing, trials: list[Trial]) -> tuple[list[Tri
 def _started(problem: Problem, timing: Timing, trials: list[Trial]) -> tuple[Optimiser, State, Floats]:
     sizes = [len(trial.knots) for trial in trials]
     offsets, owners = np.cumsum([0, *sizes]), np.repeat(np.arange(len(trials)), sizes)
-    knots, poles = np.concatenate([t.knots for t in trials]), np.concatenate([t.poles for t in trials], axis=1)
-    pole_ids, knot_ids = np.concatenate([t.pole_ids for t in trials]), np.concatenate([t.knot_ids for t in trials])
+    knots, poles = (
+        np.concatenate([t.knots for t in trials]),
+        np.concatenate([t.poles for t in trials], axis=1),
+    )
+    pole_ids, knot_ids = (
+        np.concatenate([t.pole_ids for t in trials]),
+        np.concatenate([t.knot_ids for t in trials]),
+    )
     pole_ids, knot_ids = (np.where(ids < 0, -1, ids + offsets[owners]) for ids in (pole_ids, knot_ids))
     firsts, lasts = offsets[:-1] + PAD, offsets[1:] - PAD - 1
     at = np.interp(knots, timing.t, timing.u) if problem.free else knots
@@ -98,11 +116,17 @@ def _started(problem: Problem, timing: Timing, trials: list[Trial]) -> tuple[Opt
     freedom = Freedom(owners, pole_ids, knot_ids, limits, _legs(problem.landmarks, knots, firsts, lasts))
 
     entry = np.arange(len(knots) - 1)
-    spans = np.flatnonzero((knots[1:] > knots[:-1]) & (entry >= firsts[owners[:-1]]) & (entry < lasts[owners[:-1]]))
+    spans = np.flatnonzero(
+        (knots[1:] > knots[:-1]) & (entry >= firsts[owners[:-1]]) & (entry < lasts[owners[:-1]])
+    )
     cells = Cells.over(spans, owners[spans], np.diff(np.searchsorted(problem.source.breaks, at))[spans])
     optimiser = Optimiser(problem.source, problem.free, problem.tolerance, freedom, cells)
     feet = optimiser.times(knots)
-    return optimiser, optimiser.measure(knots, poles, np.interp(feet, timing.t, timing.u) if problem.free else feet, 0), offsets
+    return (
+        optimiser,
+        optimiser.measure(knots, poles, np.interp(feet, timing.t, timing.u) if problem.free else feet, 0),
+        offsets,
+    )
 
 
 def _legs(landmarks: Landmarks, knots: Floats, firsts: Floats, lasts: Floats) -> Legs:
@@ -111,7 +135,11 @@ def _legs(landmarks: Landmarks, knots: Floats, firsts: Floats, lasts: Floats) ->
     if not len(landmarks.t):
         return Legs(roots[:0], roots[:0], landmarks.outgoing, landmarks.slack)
     marks = np.searchsorted(landmarks.t, knots[roots]).clip(max=len(landmarks.t) - 1)
-    held = (knots[roots - 1] == landmarks.t[marks]) & (knots[roots + 1] == landmarks.t[marks]) & (landmarks.slack[marks] < np.pi)
+    held = (
+        (knots[roots - 1] == landmarks.t[marks])
+        & (knots[roots + 1] == landmarks.t[marks])
+        & (landmarks.slack[marks] < np.pi)
+    )
     directions = np.where(sides > 0, landmarks.outgoing[:, marks], -landmarks.incoming[:, marks])
     return Legs(roots, roots + sides, directions, landmarks.slack[marks])[held]
 

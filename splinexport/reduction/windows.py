@@ -43,7 +43,9 @@ class Entries:
         knots, multiplicities = np.unique(self.knots, return_counts=True)
         if self.period:
             poles = np.roll(self.poles, 2 - multiplicities[0], axis=1)
-            return Spline(np.append(knots, self.end), np.append(multiplicities, multiplicities[0]), poles, 3, True)
+            return Spline(
+                np.append(knots, self.end), np.append(multiplicities, multiplicities[0]), poles, 3, True
+            )
         multiplicities[[0, -1]] += 1
         return Spline(knots, multiplicities, self.poles[:, 1:-1], 3, False)
 
@@ -57,7 +59,10 @@ class Entries:
     def pieces(self, landmarks: Floats) -> list[tuple[int, int]]:
         """The first and last entry of each stretch from one landmark to the next."""
         marks = landmarks[landmarks < self.end] if self.period else landmarks
-        firsts, lasts = np.searchsorted(self.knots, marks), np.searchsorted(self.knots, marks, side="right") - 1
+        firsts, lasts = (
+            np.searchsorted(self.knots, marks),
+            np.searchsorted(self.knots, marks, side="right") - 1,
+        )
         if self.period:
             lasts = np.append(lasts, lasts[:1] + len(self.knots))
         return list(zip(firsts.tolist(), lasts[1:].tolist(), strict=False))
@@ -106,11 +111,22 @@ class Trial:
         count, seams = len(knots), (entries.knots[0], entries.knots[0] + entries.period)
         saved = len(window.changing) - count
         if window.loop:
-            turns, own = np.divmod(np.arange(-PAD, count + np.searchsorted(knots, knots[0], side="right") + PAD), count)
+            turns, own = np.divmod(
+                np.arange(-PAD, count + np.searchsorted(knots, knots[0], side="right") + PAD), count
+            )
             places, moves = folded(count), knots != knots[0]
             leaders = np.where(moves, places[np.searchsorted(knots, knots)], -1)
-            return cls(window, saved, knots[own] + turns * entries.period, entries.poles[:, own], places[own], leaders[own])
-        index = np.concatenate([window.first + np.arange(-PAD, 2 + count), window.last + np.arange(-1, PAD + 1)])
+            return cls(
+                window,
+                saved,
+                knots[own] + turns * entries.period,
+                entries.poles[:, own],
+                places[own],
+                leaders[own],
+            )
+        index = np.concatenate(
+            [window.first + np.arange(-PAD, 2 + count), window.last + np.arange(-1, PAD + 1)]
+        )
         padded, inside = entries.knots_at(index), slice(PAD + 2, PAD + 2 + count)
         padded[inside] = knots
         pole_ids = np.full(len(index), -1)
@@ -160,7 +176,10 @@ def spliced(entries: Entries, trials: list[Trial]) -> tuple[Entries, Ints]:
         # Copies of one knot must keep their order, whether they changed or stayed.
         copy = np.arange(len(new)) - np.searchsorted(new, new)
         places.append((index[match] + copy) % count)
-    merged, place = np.concatenate([entries.knots[stays], *knots]), np.concatenate([np.flatnonzero(stays), *places])
+    merged, place = (
+        np.concatenate([entries.knots[stays], *knots]),
+        np.concatenate([np.flatnonzero(stays), *places]),
+    )
     order = np.lexsort((place, merged))
     all_poles = np.concatenate([entries.poles[:, stays], *poles], axis=1)
     return Entries(merged[order], all_poles[:, order], entries.end, entries.period), place[order]

@@ -105,7 +105,7 @@ def _files(path: str) -> list[str]:
 
 
 def _outputs(paths: list[str], folder: Path, suffix: str) -> Iterator[tuple[str, tuple[str, ...]]]:
-    """For each input a path that is no input and no other output, even where case is ignored, and its note."""
+    """For each input a path that is no input and no other output, even ignoring case, and its note."""
     inputs, stems = set(map(identity, paths)) - {None}, [names_of(path)[1] for path in paths]
     plain, taken = {stem.casefold() for stem in stems}, set()
     for path, stem in zip(paths, stems, strict=True):

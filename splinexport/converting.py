@@ -78,7 +78,7 @@ def remove_knot(curve: Any, t: float, times: int = 1, tolerance: float | None = 
 
 
 def split_at_corners(curve: Any, corner_angle: float = DEFAULT_CORNER_ANGLE) -> list[Curve]:
-    """The smooth pieces of a curve, named "name.1", "name.2" and so on. Neighbours share their ends exactly."""
+    """The smooth pieces of a curve, named "name.1", "name.2" and so on. Neighbours share their ends."""
     pieces = corners.split(as_curve(curve), checked_angle(corner_angle))
     if len(pieces) == 1 or not pieces[0].name:
         return pieces
@@ -114,7 +114,8 @@ def checked_tolerance(tolerance: Any) -> float | None:
         or not 0 < tolerance < math.inf
     ):
         raise InputError(
-            f"the tolerance must be a finite distance above zero, not {tolerance!r}; leave it out for an exact result"
+            f"the tolerance must be a finite distance above zero, not {tolerance!r}; "
+            "leave it out for an exact result"
         )
     return as_number(tolerance, "tolerance")
 

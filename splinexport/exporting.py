@@ -112,7 +112,7 @@ def export(
 
 
 def output_format(path: PathLike) -> str:
-    """The format that a path's suffix names. Refuses a path that cannot be written, before any work is done."""
+    """The format that a path's suffix names. Refuses a path that cannot be written."""
     check_target(path)
     suffix = Path(path).suffix.lower()
     if suffix not in FORMATS_BY_SUFFIX:
@@ -153,7 +153,8 @@ def _serialised(part: Part, curves: list[CurveReport], format: str) -> tuple[byt
     digits = kernel.digits(format)
     if digits < ALL_DIGITS:
         note(
-            f"FreeCAD's {format.upper()} writer keeps about {digits} digits; the splinexport command keeps all"
+            f"FreeCAD's {format.upper()} writer keeps about {digits} digits; "
+            "the splinexport command keeps all"
         )
     return kernel.dumps(part, format), digits
 
@@ -168,10 +169,4 @@ def _read_back(part: Part, data: bytes, format: str, digits: int) -> FileCheck:
 
 def _json_contents(data: bytes) -> Contents:
     text = data.decode()
-    return Contents(
-        [
-            as_bspline(curve)
-            for curve in read_json(text, Options(None, 1.0, None, False, None, None, 3, None, None))
-        ],
-        json.loads(text)["unit"],
-    )
+    return Contents([as_bspline(curve) for curve in read_json(text, Options())], json.loads(text)["unit"])

@@ -60,7 +60,7 @@ def discard_drafts(folder: PathLike, process: int) -> None:
             draft.unlink()
 
 
-def identity(path: PathLike) -> tuple[int, int] | None:
+def identity(path: PathLike | int) -> tuple[int, int] | None:
     """What is equal for two paths to one file, through links and spellings. None if there is no such file."""
     try:
         status = os.stat(path)

@@ -65,6 +65,7 @@ def single_curve(item: Any) -> BSplineCurve:
             "give it to export, or take its curves from from_shape"
         )
     note(
-        "a wire with arcs or high degrees became one curve that cannot be reduced; from_shape keeps its pieces apart"
+        "a wire with arcs or high degrees became one curve that cannot be reduced; "
+        "from_shape keeps its pieces apart"
     )
     return join(runs)

@@ -97,7 +97,7 @@ class Report:
 
 
 def continuity(curve: BSplineCurve) -> str:
-    """What the knots promise at the least smooth joint, as "C0", "C1" and so on. "CN" means no joint at all."""
+    """What the knots promise at the least smooth joint: "C0", "C1" and so on, or "CN" for no joint."""
     start, end = curve.domain
     joints = curve.multiplicities[curve.periodic | ((curve.knots > start) & (curve.knots < end))]
     return f"C{curve.degree - joints.max()}" if len(joints) else "CN"

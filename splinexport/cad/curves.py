@@ -61,7 +61,7 @@ def from_geometry(geometry: Any, first: float | None = None, last: float | None 
 
 
 def from_edge(shape: Any) -> BSplineCurve:
-    """The part of its curve that an edge uses, in place and in the edge's direction. Its parameter is free."""
+    """The part of its curve that an edge uses, in place and in its direction, with a free parameter."""
     edge = downcast(shape, "Edge")
     geometry = occ.BRep_Tool.Curve_s(edge, 0.0, 0.0)
     if geometry is None:

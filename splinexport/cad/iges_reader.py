@@ -194,9 +194,11 @@ class _Walk:
 def _name(entity: Any) -> str:
     if not entity.HasName():
         return ""
-    # A label is padded to its field; a name property is exactly what was written.
-    name = text(entity.NameValue())
-    return name if entity.NbTypedProperties(occ.IGESData_NameEntity.get_type_descriptor_s()) else name.strip()
+    if entity.NbTypedProperties(occ.IGESData_NameEntity.get_type_descriptor_s()):
+        return text(entity.NameValue())
+    # A label is padded to its field, and a subscript of 0 is what writers put for none.
+    subscript = entity.SubScriptNumber()
+    return text(entity.ShortLabel()).strip() + f"({subscript})" * (subscript > 0)
 
 
 def _placement(entity: Any) -> Floats:

@@ -30,8 +30,8 @@ def check_buildable(curve: BSplineCurve) -> None:
     if close.any():
         first, second = curve.knots[close.argmax() :][:2].tolist()
         raise InputError(
-            f"{label(curve)} has the knots {first!r} and {second!r}, one rounding step apart, which OpenCascade "
-            "cannot tell apart; merge them, or start the parameter nearer to zero"
+            f"{label(curve)} has the knots {first!r} and {second!r}, one rounding step apart, which "
+            "OpenCascade cannot tell apart; merge them, or start the parameter nearer to zero"
         )
 
 
@@ -45,6 +45,6 @@ def check_writable(curve: BSplineCurve) -> None:
         )
     if end - start <= 2 * PARAMETER_CONFUSION:
         raise InputError(
-            f"the parameter of {label(curve)} runs over only {end - start:.3g}, which OpenCascade takes for nothing; "
-            "give it in a smaller unit"
+            f"the parameter of {label(curve)} runs over only {end - start:.3g}, which OpenCascade takes for "
+            "nothing; give it in a smaller unit"
         )

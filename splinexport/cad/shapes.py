@@ -1,4 +1,4 @@
-"""The curves of CAD objects: OCP's, CadQuery's, build123d's and FreeCAD's. None of these is imported to ask."""
+"""The curves of objects from OCP, CadQuery, build123d and FreeCAD. None of these is imported to ask."""
 
 from __future__ import annotations
 

@@ -51,11 +51,14 @@ def _refuse_damage(model: Any, entities: list[Any], data: bytes) -> None:
     if check.HasFailed():
         raise InputError(f"the STEP file is damaged ({text(check.Fail(1)).strip()}); export it again")
     for number in filter(model.IsErrorEntity, range(1, len(entities) + 1)):
-        if isinstance(entities[number - 1], occ.StepGeom_GeometricRepresentationItem):
+        check = model.Check(number, True)
+        faults = [text(check.Fail(index)).strip() for index in range(1, check.NbFails() + 1)]
+        # Rhino leaves names unset, which the standard forbids and which harms no geometry.
+        faults = [fault for fault in faults if "(name)" not in fault]
+        if faults and isinstance(entities[number - 1], occ.StepGeom_GeometricRepresentationItem):
             labels = re.findall(rb";\s*#(\d+)\s*=", data)
             place = f"entity #{labels[number - 1].decode()}" if len(labels) == len(entities) else "an entity"
-            fault = text(model.Check(number, True).Fail(1)).strip()
-            raise InputError(f"{place} is damaged ({fault}); export it again")
+            raise InputError(f"{place} is damaged ({faults[0]}); export it again")
 
 
 def _unit(reader: Any) -> str | None:

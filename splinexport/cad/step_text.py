@@ -28,7 +28,8 @@ def encoded(text: str) -> str:
 
     def escape(found: re.Match[str]) -> str:
         wide = ord(found[0][0]) > 0xFFFF
-        return f"\\X{4 if wide else 2}\\{found[0].encode('utf-32-be' if wide else 'utf-16-be').hex().upper()}\\X0\\"
+        digits = found[0].encode("utf-32-be" if wide else "utf-16-be").hex().upper()
+        return f"\\X{4 if wide else 2}\\{digits}\\X0\\"
 
     doubled = text.replace("\\", "\\\\").replace("'", "''")
     return re.sub("[\x00-\x1f\x7f-\uffff]+|[\U00010000-\U0010ffff]+", escape, doubled)

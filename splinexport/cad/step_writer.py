@@ -77,13 +77,13 @@ def _name_curves(sets: list[Any], part: Part) -> None:
         spline = trimmed.BasisCurve()
         for item in (curve_set, trimmed, spline):
             item.SetName(_text(token(index)))
-        # OCC flags a curve as closed when its ends are within 1e-7, and its reader then moves one onto the other.
+        # OCC flags a curve as closed when its ends are within 1e-7, and its reader then joins them.
         if not curve.periodic and (curve.poles[0] != curve.poles[-1]).any():
             spline.SetClosedCurve(occ.StepData_Logical.StepData_LFalse)
 
 
 def _anonymise(entities: dict[Any, list[Any]], now: datetime) -> None:
-    """AP203 demands a person and a date, for which OCC takes the login name, the network address and the clock."""
+    """AP203 demands a person and a date, which OCC takes from the login, the network and the clock."""
     for person in entities[occ.StepBasic_Person]:
         person.SetId(_text("unknown"))
         person.SetFirstName(_text(""))

@@ -35,7 +35,7 @@ class Verification:
     occ_removal_deviation: float | None = None
     """How far OCC's own result really is from the source."""
     occ_faithful: bool | None = None
-    """Whether that is within the tolerance, or in exact mode within rounding. False is OCC's fault, not ours."""
+    """Whether that is within the tolerance, or in exact mode within rounding. False fails no check."""
     problems: tuple[str, ...] = ()
     """One sentence for each check that failed."""
 
@@ -96,8 +96,8 @@ def _evaluation(kernel: Kernel, result: Conversion) -> Verification:
     distances, problems = lengths(points - in_space(source(t))), []
     if not distances.max() <= allowed:
         problems.append(
-            f"OpenCascade finds the curve {distances.max():.3g} from its source at t = {t[distances.argmax()]:.9g}, "
-            f"beyond the bound of {result.bound:.3g}"
+            f"OpenCascade finds the curve {distances.max():.3g} from its source "
+            f"at t = {t[distances.argmax()]:.9g}, beyond the bound of {result.bound:.3g}"
         )
     if not wide.any():
         return Verification(float(distances.max()), problems=tuple(problems))

@@ -13,6 +13,8 @@ from ..files import identity
 from ..plotting import check_path
 from ..units import MILLIMETRES, find_unit, millimetres, unit_symbol
 
+_STANDARD_INPUT = 0  # its file descriptor
+
 
 def length(args: Namespace, key: str) -> float | None:
     """An option such as 0.01 or 1e-3in, in millimetres. A bare number is in the output unit."""
@@ -23,8 +25,8 @@ def length(args: Namespace, key: str) -> float | None:
     unit = find_unit(found[2] or unit_symbol(args.output_unit)) if found else None
     if not found or unit is None:
         raise InputError(
-            f"{option} takes a number with a decimal point and, if wanted, a unit ({', '.join(MILLIMETRES)}), "
-            f"such as 0.01 or 1e-3in, not {text!r}"
+            f"{option} takes a number with a decimal point and, if wanted, a unit "
+            f"({', '.join(MILLIMETRES)}), such as 0.01 or 1e-3in, not {text!r}"
         )
     value = float(found[1]) * millimetres(unit)
     if not 0 < value < math.inf:
@@ -56,7 +58,7 @@ def check_targets(args: Namespace) -> None:
         check_path(args.plot)
     elif args.basis:
         raise InputError("--basis adds to a picture; name its file with --plot")
-    inputs = {identity(0 if path == "-" else path) for path in args.inputs} - {None}  # type: ignore[arg-type]
+    inputs = {identity(_STANDARD_INPUT if path == "-" else path) for path in args.inputs} - {None}
     for target in (getattr(args, "output", None), args.plot):
         if target is not None and identity(target) in inputs:
             raise InputError(

@@ -62,9 +62,8 @@ def _checks(report: Report) -> list[str]:
     checks, unit = [curve.check for curve in report.curves if curve.check is not None], report.unit
     if not checks:
         return []
-    lines = [
-        f"OpenCascade's evaluation: at most {largest((c.deviation for c in checks), unit)} {unit} from the source."
-    ]
+    deviation = largest((check.deviation for check in checks), unit)
+    lines = [f"OpenCascade's evaluation: at most {deviation} {unit} from the source."]
     if any(check.occ_poles is not None for check in checks):
         poles = sum(c.check.occ_poles or len(c.result.curve.poles) for c in report.curves if c.check)
         distance = largest((check.occ_removal_deviation for check in checks), unit)

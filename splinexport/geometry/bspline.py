@@ -227,7 +227,7 @@ class BSplineCurve(Value):
         return self._lowered(deboor.bezier_points(self.flat_knots, self._lifted, self.degree, self.breaks))[0]
 
     def weighted_bezier_points(self) -> Floats:
-        """The same in homogeneous form, (spans, degree + 1, d + 1): each point times its weight, then the weight."""
+        """The same as (spans, degree + 1, d + 1): each point times its weight, and then the weight."""
         points = deboor.bezier_points(self.flat_knots, self._lifted, self.degree, self.breaks)
         return points if self.rational else np.concatenate([points, np.ones_like(points[..., :1])], axis=2)
 

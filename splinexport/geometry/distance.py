@@ -1,4 +1,4 @@
-"""The distance between shapes, whatever their parameters. It is sampled, so it measures and does not prove."""
+"""The distance between shapes, whatever their parameters. It is sampled, and so not proven."""
 
 from __future__ import annotations
 

@@ -9,10 +9,11 @@ import numpy as np
 
 from ..geometry.arrays import Floats, lengths
 from ..geometry.conversion import Conversion
+from ..geometry.joining import in_space
 from ..shaping import Fairing
 from . import style
 from .comb import combs
-from .subjects import Subject, in_space
+from .subjects import Subject
 from .view import View
 
 if TYPE_CHECKING:

@@ -12,6 +12,7 @@ from ..errors import InputError
 from ..geometry import BSplineCurve, Curve, PiecewiseCubic
 from ..geometry.arrays import Floats, lengths
 from ..geometry.conversion import Conversion
+from ..geometry.joining import in_space
 from ..geometry.precision import Precision
 from ..shaping import Fairing
 
@@ -91,11 +92,6 @@ def as_subjects(items: Item | Iterable[Item]) -> list[Subject]:
         len((item.source if isinstance(item, (Conversion, Fairing)) else item).breaks) for item in checked
     )
     return [Subject(item, per_length, int(np.clip(SAMPLE_BUDGET // spans, 2, 24))) for item in checked]
-
-
-def in_space(points: Floats) -> Floats:
-    """Points (n, 2) or (n, 3) as (n, 3)."""
-    return points if points.shape[1] == 3 else np.c_[points, np.zeros(len(points))]
 
 
 def bending(curve: Curve, t: Floats) -> tuple[Floats, Floats]:

@@ -113,7 +113,7 @@ class Chain:
         return points[0] + share * step, step * (3 / span)
 
     def between(self, start: Floats, end: Floats, inside: Floats | None = None) -> Floats:
-        """The Bézier points (4, d, m) of parts that each lie in the segment that holds `inside`, or `start`."""
+        """The Bézier points (4, d, m) of parts, each in the segment that holds `inside`, or else `start`."""
         index = bezier.locate(self.breaks, start if inside is None else inside)
         first, span = self.breaks[index], self.spans[index]
         return cut(self.points.take(index, axis=2), (start - first) / span, (end - first) / span)

@@ -1,4 +1,4 @@
-"""What a tolerance may not smooth away: ends and corners, and the directions in which the curve leaves them."""
+"""What a tolerance may not smooth away: ends and corners, and the directions that leave them."""
 
 from __future__ import annotations
 

@@ -105,7 +105,7 @@ def _trials(
 
 
 def _spread(knots: Floats, free: Ints, fewer: int) -> Floats | None:
-    """The knots with `fewer` less in the longest free run, spread as densely from place to place as before."""
+    """The knots with `fewer` less in the longest free run, and with the same pattern of density."""
     run = max(np.split(free, np.flatnonzero(np.diff(free) > 1) + 1), key=len)
     if len(run) < fewer:
         return None

@@ -41,7 +41,7 @@ _KNOTS, _POLES = np.arange(-2, 4)[:, None], np.arange(-1, 3)[:, None]
 
 @cache
 def _leg_springs(dimension: int) -> Floats:
-    """For each of a span's three legs, the flattened matrix that measures its change from its poles' steps."""
+    """For each of a span's three legs, the flat matrix that takes its poles' steps to its change."""
     legs = np.diff(np.eye(4), axis=0)
     # A little of the steps themselves counts too, so that a whole loop cannot slide round for nothing.
     return np.array(

@@ -57,7 +57,7 @@ def retimed(source: PiecewiseCubic, corner_angle: float | None = None) -> tuple[
 
 
 def _loose_joint(chain: Chain, fixed: Flags, wanted: Flags, shares: Floats) -> int:
-    """The joint of a loop that goes unlinked: a corner, or else the one furthest from C2, but not the seam."""
+    """The joint of a loop that goes unlinked: a corner, or the one furthest from C2 but for the seam."""
     left, right = sides(np.diff(chain.points, 2, axis=0))
     loss = -norms(shares**2 * right[0] - (1 - shares) ** 2 * left[1])
     loss[0] = 1.0

@@ -46,7 +46,7 @@ def exactly(source: PiecewiseCubic, free: bool) -> Reduced:
 
 
 def within(source: PiecewiseCubic, tolerance: float, options: Options) -> Reduced:
-    """A curve with few poles whose bound is at most the tolerance, unless exact mode's own bound is above it."""
+    """A curve with few poles whose bound is at most the tolerance."""
     start, spent = _best_exact(source, options.free)
     exact = _finished(start, spent)
     if options.free:

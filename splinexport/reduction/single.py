@@ -14,7 +14,7 @@ from .refit import refit
 
 
 def without_knot(curve: BSplineCurve, t: float, times: int) -> tuple[BSplineCurve, float, PiecewiseCubic]:
-    """The nearest curve that has the knot t `times` less often, its proven distance, and `curve` as a source."""
+    """The nearest curve that has the knot t `times` less often, its bound, and `curve` as a source."""
     if curve.rational or curve.degree > 3:
         raise InputError("knots are removed from polynomial curves of degree 3 or less; this one is not")
     curve = curve if curve.periodic else curve.clamped()

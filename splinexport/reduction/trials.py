@@ -15,7 +15,7 @@ from .timing import Timing, prove_free, prove_timed
 from .windows import PAD, Trial
 
 MOST_STEPS = K("STEPS", 14)
-# A trial is proven when its samples are within this share of the tolerance; the rest is for peaks between them.
+# A trial is proven when its samples are within this share of the tolerance. Peaks need the rest.
 SAMPLED_SHARE = K("SHARE", 0.97)
 
 

@@ -107,7 +107,8 @@ def test_knots_a_rounding_step_apart_are_named():
 def test_missing_occ_names_the_cure(tmp_path, fixtures, fault, cure):
     (tmp_path / "OCP.py").write_text(f"raise ImportError({fault!r})")
     code = (
-        f"import sys; sys.path[:0] = [{str(tmp_path)!r}, {str(fixtures.parent)!r}]; import splinexport as sx\n"
+        f"import sys; sys.path[:0] = [{str(tmp_path)!r}, {str(fixtures.parent)!r}]\n"
+        "import splinexport as sx\n"
         f"result = sx.convert(sx.PiecewiseCubic.from_bezier({ARCH}))\n"
         "try: sx.to_occ(result)\nexcept sx.DependencyError as error: print(error)"
     )

@@ -12,7 +12,7 @@ import numpy as np
 from ..errors import InputError
 from ..geometry.arrays import Flags, Ints
 from .cells import ERROR_VALUE, is_numeric, is_unit, parse
-from .files import require_cells
+from .files import require_cells, require_columns
 
 BLANKS = " "
 # In order of preference, for when two fit alike: "1,5 2,5" is two numbers, not three cells.
@@ -59,6 +59,8 @@ class Sheet:
             _cut_comments(lines, rows)
         if separator is None:
             _unwrap(lines, rows)
+            # A bracket on a line of its own leaves nothing.
+            rows = rows[np.array([bool(lines[i]) for i in rows.tolist()], bool)]
             separator = _find_separator([lines[i][:HEAD_WIDTH] for i in rows[:HEAD_ROWS]])
         return cls(lines, rows, blank, separator)
 
@@ -77,11 +79,13 @@ class Sheet:
             widths = set() if '"' in text else {n + 1 for n in set(map(str.count, lines, repeat(separator)))}
         if len(widths) == 1:
             width = widths.pop()
+            require_columns(width)
             require_cells(width * len(lines))
             cells = text.split() if separator == BLANKS else text.replace("\n", separator).split(separator)
         else:
             table = [tuple(split(line, separator)) for line in lines]
             width = max(map(len, table))
+            require_columns(width)
             require_cells(width * len(lines))
             cells = [cell for row in table for cell in row + ("",) * (width - len(row))]
         return [cells[i::width] for i in range(width)]

@@ -84,6 +84,14 @@ def require_cells(count: int) -> None:
         )
 
 
+def require_columns(count: int) -> None:
+    """Refuse more columns than one table may have."""
+    if count > limits.MAX_COLUMNS:
+        raise InputError(
+            f"it has more columns than the limit of {limits.MAX_COLUMNS:,}; give each point a row of its own"
+        )
+
+
 def require_curves(count: int) -> None:
     """Refuse more curves than one file may have."""
     if count > limits.MAX_CURVES:

@@ -21,7 +21,7 @@ from .messages import quoted
 
 _NUMBERS = {int, float, Decimal}
 # A key this like a known one is a slip of the finger, and not another word.
-LIKENESS = 0.75
+LIKENESS = 0.8
 
 
 class _Object(dict[str, Any]):

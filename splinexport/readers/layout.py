@@ -157,7 +157,8 @@ def _find_plain_header(sheet: Sheet, head: Head, rows: dict[int, list[str]]) -> 
     if cells == ["", *map(str, range(head.width - 1))]:
         # pandas numbers the columns of a bare array, and leaves the cell above its index empty.
         head.start = next((line for line in rows if line > head.start), head.start)
-        head.header_line, head.headings = head.start - 1, [Heading()] * head.width
+        head.header_line = head.start - 1
+        head.headings = [Heading(role="index"), *[Heading()] * (head.width - 1)]
         return
     for line in reversed([line for line in rows if line < head.start]):
         # A first row with a fault is refused like any other, and does not pass for a title.

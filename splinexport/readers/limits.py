@@ -12,5 +12,7 @@ MAX_NESTING = 64
 MAX_EXPANSION = 1_000_000
 # Cells of a table, empty ones included: the most rows, with every column that we read and two more.
 MAX_CELLS = 10 * MAX_POINTS
+# As many as a sheet of Excel has.
+MAX_COLUMNS = 16_384
 # OpenCascade holds no higher degree.
 MAX_DEGREE = 25

@@ -18,16 +18,16 @@ def distinct_names(curves: Iterable[_Curve]) -> list[_Curve]:
     given = list(curves)
     taken = {curve.name for curve in given}
     last_number: dict[str, int] = {}
+    kept: set[str] = set()
     named = []
     for curve in given:
         name = stem = curve.name or "curve"
-        if stem in last_number or (not curve.name and stem in taken):
+        if stem in (kept if curve.name else taken):
             number = last_number.get(stem, 1) + 1
             while f"{stem}_{number}" in taken:
                 number += 1
             name, last_number[stem] = f"{stem}_{number}", number
-        elif curve.name:
-            last_number[stem] = 1
+        kept.add(curve.name)
         taken.add(name)
         named.append(curve if name == curve.name else curve.renamed(name))
     return named  # type: ignore[return-value]

@@ -13,7 +13,7 @@ import numpy as np
 from ..errors import InputError
 from ..notes import note
 from . import blocks
-from .files import require_cells, require_curves, require_points
+from .files import require_cells, require_columns, require_curves, require_points
 from .headers import Heading, read_headings
 from .options import Options
 from .points import Curve
@@ -36,6 +36,7 @@ def read_npy(data: bytes, options: Options) -> list[Curve]:
             note(f"the array has the shape {array.shape}, so its rows were taken for columns")
             array = array.T
         rows, width = array.shape[-2:]
+        require_columns(width)
         count = array.size // width
         headings, columns = [Heading()] * width, [_column(column) for column in array.reshape(-1, width).T]
     require_points(count)

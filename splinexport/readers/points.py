@@ -25,6 +25,8 @@ UNIT_LENGTH = 2e-3
 DOUBLES_BACK, RETRACES = -0.5, -0.966
 # A step has passed other points by if it is this many times longer than the way to them.
 PASSES_BY = 1.5
+# The teeth of a zigzag that is meant are alike within this ratio; those of mixed-up rows are not.
+EVEN_TEETH = 1.1
 # A leap is this many times as long as a step beside it, at over 45 degrees to it, and this share of the size.
 LEAP, LEAP_COSINE, LEAP_SHARE = 20, 0.7, 0.1
 # Each joint that is looked at costs one pass over the points.
@@ -112,13 +114,18 @@ def note_disorder(run: Run) -> None:
     steps = lengths(np.diff(run.points, axis=0))
     longer, shorter = np.maximum(steps[sharp], steps[sharp + 1]), np.minimum(steps[sharp], steps[sharp + 1])
     found = sharp[(cosines[sharp] < RETRACES) & (longer > PASSES_BY * shorter)].tolist()
-    if not found:
+    is_zigzag = len(sharp) > 2 and longer.max() < EVEN_TEETH * longer.min()
+    if not found and not is_zigzag:
         sample = slice(None, None, len(sharp) // JOINTS_LOOKED_AT + 1)
-        for joint, step in zip(sharp[sample], longer[sample], strict=True):
+        passing = 0
+        for joint, *sides in zip(sharp[sample], longer[sample], shorter[sample], strict=True):
+            ways = PASSES_BY * lengths(run.points - run.points[joint + 1])
             # The point itself is among the near ones, and one neighbour may be.
-            if (PASSES_BY * lengths(run.points - run.points[joint + 1]) < step).sum() > 2:
+            if count := sum(bool((ways < step).sum() > 2) for step in sides):
                 found.append(joint)
-        found = found if len(found) > 1 else []
+                passing += count
+        # One such step is only a long straight into a corner.
+        found = found if passing > 1 else []
     if found:
         note(
             f"the points do not seem to be in order: the path doubles back at {run.at(found[0] + 1)}; "

@@ -193,10 +193,10 @@ def _add_likely(roles: Roles, columns: Sequence[Column], headings: Sequence[Head
 
 
 def _by_position(columns: Sequence[Column], headings: Sequence[Heading], filled: list[int]) -> Roles:
-    numeric = [i for i in filled if not _holds_words(columns[i])]
+    words = {i for i in filled if _holds_words(columns[i])}
     headed = any(heading.text for heading in headings)
-    names = [i for i in filled if headings[i].role == "name" or (not headed and i not in numeric)]
-    numeric = [i for i in numeric if i not in names]
+    names = [i for i in filled if headings[i].role == "name" or (not headed and i in words)]
+    numeric = [i for i in filled if i not in words and headings[i].role not in ("name", "index")]
 
     def choices(*options: str) -> str:
         placed = [dict(zip(numeric, option.split(","), strict=False)) for option in options]

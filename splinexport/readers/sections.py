@@ -76,10 +76,12 @@ def base_points(points: Floats) -> tuple[int, int]:
 
 
 def spikes(points: Floats) -> Ints:
-    """The points where the outline turns by over a right angle, but for the nose and a blunt tail's base."""
-    x = points[:, 0]
+    """The points that are as sharp as an edge, but for the nose and a blunt tail's base."""
+    x, cosines = points[:, 0], turn_cosines(points)
     aft = x[2:-2] > x.min() + NEAR / 2 * np.ptp(x)
-    return np.flatnonzero(aft & (turn_cosines(points)[1:-1] < 0)) + 2
+    # A point out of place bends its neighbours too, but less.
+    tips = cosines[1:-1] < np.minimum(EDGE_COSINE, np.minimum(cosines[:-2], cosines[2:]))
+    return np.flatnonzero(aft & (tips | (cosines[1:-1] < 0))) + 2
 
 
 def lies_elsewhere(points: Floats, section: Floats) -> bool:

@@ -149,7 +149,7 @@ def test_chord_of_a_drawing_is_its_extent_and_not_that_of_its_poles(read):
     ("limit", "data"),
     [
         ("MAX_FILE_BYTES", rows(POINTS + 0.001)),
-        ("MAX_FILE_BYTES", gzip.compress(b"1,2\n" * 100)),
+        ("MAX_FILE_BYTES", gzip.compress(b"1,2\n3,4\n" * 50)),
         ("MAX_POINTS", rows(np.tile(POINTS, (15, 1)))),
         ("MAX_POINTS", saved(np.tile(POINTS, (15, 1)))),
         ("MAX_POINTS", workbook(Data=ENDS * 30)),

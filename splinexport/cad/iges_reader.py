@@ -85,7 +85,7 @@ def _checked_records(data: bytes) -> bytes:
             "the IGES file is cut short: its terminate record is missing; export or copy it again"
         )
     sections = bytes(record[72] for record in records if len(record) > 72)
-    for letter, count in zip("DP", counts.groups()[2:], strict=True):
+    for letter, count in zip("GDP", counts.groups()[1:], strict=True):
         if (found := sections.count(letter.encode())) != int(count.replace(b" ", b"0")):
             raise InputError(
                 f"the IGES file should have {int(count)} {letter} records, but has {found}; export it again"

@@ -38,6 +38,18 @@ class Workers(ThreadPoolExecutor):
             pool.shutdown()
 
     def _in_process(self, function: Callable[..., Any], args: Any, kwargs: Any) -> Any:
+        try:
+            future = self._started(function, args, kwargs)
+        except BrokenProcessPool:  # it died between two files
+            self._own.pool = None
+            future = self._started(function, args, kwargs)
+        try:
+            return future.result()
+        except BrokenProcessPool:
+            self._own.pool = None
+            raise RuntimeError("the process crashed, or was killed") from None
+
+    def _started(self, function: Callable[..., Any], args: Any, kwargs: Any) -> Future[Any]:
         with self._starting:
             if self._stopped:
                 raise CancelledError
@@ -47,12 +59,7 @@ class Workers(ThreadPoolExecutor):
             if hasattr(signal, "pthread_sigmask"):
                 # A process inherits this, and so does not answer Ctrl-C with a traceback while it starts.
                 signal.pthread_sigmask(signal.SIG_BLOCK, [signal.SIGINT])
-            future = self._own.pool.submit(function, *args, **kwargs)
-        try:
-            return future.result()
-        except BrokenProcessPool:
-            self._own.pool = None
-            raise RuntimeError("the process crashed, or was killed") from None
+            return self._own.pool.submit(function, *args, **kwargs)
 
 
 def _settle() -> None:

@@ -7,15 +7,16 @@ from collections.abc import Sequence
 import numpy as np
 
 from . import bezier
-from .arrays import Floats, lengths
+from .arrays import Floats, Ints, lengths
 from .bspline import BSplineCurve
 from .joining import in_space
 
 # Shapes are cut into about this many pieces of even length, more if they have more segments.
 PIECES = 4000
-# The foot of a point is sought on this many near pieces, and on many more if it seems to be the worst.
-FEW_PIECES, MANY_PIECES = 4, 256
-NEWTON_STEPS = 6
+# The foot of a point is first sought on this many near pieces, with a few Newton steps.
+NEAR_PIECES, FEW_STEPS = 4, 6
+# Where a curve stops, at a cusp or a handle of no length, a step only halves the error, or less.
+MANY_STEPS = 40
 
 
 class Shape:
@@ -37,26 +38,43 @@ class Shape:
             middles, _lowered(self.pieces[:, 0]), _lowered(self.pieces[index + 1 == counts[owners], -1])
         ]
         self._tree = cKDTree(middles)
+        self._radii = lengths(_lowered(self.pieces) - middles[:, None]).max(axis=1)
 
     def furthest(self, points: Floats) -> float:
         """The largest distance from any of the points (n, 3) to this shape."""
         blocks = np.array_split(points, len(points) // 4096 + 1)
-        distances = np.concatenate([self._distances(block, FEW_PIECES) for block in blocks])
-        # The other side of a thin wedge may have hidden the true foot, so confirm from the worst down.
+        distances = np.concatenate([self._upper_limits(block) for block in blocks])
+        # A crowd of short pieces may have hidden the true foot, so confirm from the worst down.
         order, worst = np.argsort(-distances), 0.0
         rounding = 16 * np.spacing(np.abs(points).max())
-        for block in np.array_split(order, len(order) // 32 + 1):
+        for block in np.array_split(order, len(order) // 64 + 1):
             if distances[block[0]] <= max(worst, rounding):
                 return max(worst, float(distances[block[0]]))
-            worst = max(worst, float(self._distances(points[block], MANY_PIECES).max()))
+            worst = max(worst, float(self._confirmed(points[block], distances[block]).max()))
         return worst
 
-    def _distances(self, points: Floats, tries: int) -> Floats:
-        tries = min(tries, len(self.pieces))
-        pieces = self.pieces[self._tree.query(points, tries)[1].ravel()]
-        targets, share = np.repeat(points, tries, axis=0), np.full(len(pieces), 0.5)
-        best = np.full(len(pieces), np.inf)
-        for _ in range(NEWTON_STEPS):
+    def _upper_limits(self, points: Floats) -> Floats:
+        near = self._tree.query(points, NEAR_PIECES)[1].ravel()
+        found = self._to_pieces(np.repeat(points, NEAR_PIECES, axis=0), near, 0.5, FEW_STEPS)
+        return found.reshape(-1, NEAR_PIECES).min(axis=1)
+
+    def _confirmed(self, points: Floats, limits: Floats) -> Floats:
+        """The distances, from every piece whose ball comes within the limit."""
+        balls = self._tree.query_ball_point(points, limits + self._radii.max())
+        near = np.concatenate(balls).astype(np.int64)
+        owners = np.repeat(np.arange(len(points)), [len(ball) for ball in balls])
+        reached = lengths(points[owners] - self._tree.data[near]) - self._radii[near] <= limits[owners]
+        near, owners, limits = near[reached], owners[reached], limits.copy()
+        # A piece that turns sharply has a foot on each side of the turn.
+        for start in (0.1, 0.9):
+            np.minimum.at(limits, owners, self._to_pieces(points[owners], near, start, MANY_STEPS))
+        return limits
+
+    def _to_pieces(self, points: Floats, index: Ints, start: float, steps: int) -> Floats:
+        """The distance of each point from its piece."""
+        pieces, share = self.pieces[index], np.full(len(index), start)
+        best = lengths(_lowered(pieces[:, [0, -1]]) - points[:, None]).min(axis=1)
+        for _ in range(steps):
             pair = pieces
             while pair.shape[1] > 2:
                 pair = pair[:, :-1] + share[:, None, None] * np.diff(pair, axis=1)
@@ -64,13 +82,12 @@ class Shape:
             lifted = pair[:, 0] + share[:, None] * step
             place = _lowered(lifted)
             velocity = (pieces.shape[1] - 1) * (step[:, :-1] - place * step[:, -1:]) / lifted[:, -1:]
-            best = np.minimum(best, lengths(targets - place))
+            best = np.minimum(best, lengths(points - place))
             speed = np.maximum(lengths(velocity) ** 2, np.finfo(float).tiny)
-            share = (share + (((targets - place) * velocity).sum(axis=1)).clip(-speed, speed) / speed).clip(
-                0, 1
-            )
-        ends = lengths(_lowered(pieces[:, [0, -1]]) - targets[:, None]).min(axis=1)
-        return np.minimum(best, ends).reshape(-1, tries).min(axis=1)
+            # No step reaches an end, where the velocity may be zero and the search would stay.
+            along = ((points - place) * velocity).sum(axis=1)
+            share = share + along.clip(-0.99 * share * speed, 0.99 * (1 - share) * speed) / speed
+        return best
 
 
 def _lowered(lifted: Floats) -> Floats:

@@ -47,7 +47,7 @@ def from_freecad(edge_or_wire: Any) -> BSplineCurve:
 
 
 def from_shape(shape: Any) -> list[BSplineCurve]:
-    """The curves of any CAD shape. Within a wire, each run of lines and cubics is one curve, and each arc another."""
+    """Any CAD shape's curves. In a wire, each run of lines and cubics is one, and each arc another."""
     return shape_curves(shapes.outlines_of(shape))
 
 

@@ -23,7 +23,8 @@ def module(name: str) -> Any:
         return import_module(name)
     except ImportError as error:
         raise DependencyError(
-            "this needs FreeCAD's own Python: run it in FreeCAD or with freecadcmd, after `splinexport install-macro`"
+            "this needs FreeCAD's own Python: run it in FreeCAD or with freecadcmd, "
+            "after `splinexport install-macro`"
         ) from error
 
 

@@ -84,7 +84,7 @@ def completed(draft: bytes, part: Part) -> bytes:
 
 
 def survey(data: bytes) -> tuple[bytes, str | None, list[str], bool]:
-    """The bytes for FreeCAD, the unit, the free curves' names, and whether it reads the curves in that order."""
+    """The bytes for FreeCAD, the unit, the free curves' names, and whether it reads them in that order."""
     data = _checked_records(data)
     try:
         header, entities = _parsed(data)
@@ -125,7 +125,7 @@ def _parsed(data: bytes) -> tuple[list[str], dict[str, _Entity]]:
 
 
 def _fields(text: str, delimiters: str) -> list[str]:
-    """A record's fields. A string keeps its prefix, such as "4H", which says how far delimiters do not count."""
+    """A record's fields. A string keeps its prefix, such as "4H", and may hold delimiters."""
     fields, start = [], 0
     prefix, delimiter = re.compile(r" *(\d+)H"), re.compile(f"[{re.escape(delimiters)}]")
     while True:

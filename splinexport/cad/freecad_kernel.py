@@ -45,7 +45,7 @@ class FreeCadKernel:
         contents = Contents(unit=unit)
         leaves = list(_leaves(freecad_process.imported(data, format, _READING)))
         contents.left_out.update(_LEFT_OUT[leaf.ShapeType] for leaf in leaves if leaf.ShapeType != "Edge")
-        edges = [leaf for leaf in leaves if leaf.ShapeType == "Edge"]
+        edges = [leaf.Edges[0] for leaf in leaves if leaf.ShapeType == "Edge"]
         if len(edges) < len(names):
             contents.left_out["curves that FreeCAD does not read"] = len(names) - len(edges)
         if len(edges) != len(names) or not in_order:

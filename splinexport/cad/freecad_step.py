@@ -15,7 +15,8 @@ from .contents import FLOAT_FORMAT, SYSTEM, Part, timestamp
 from .step_text import filled_in, token
 
 _STRING = r"'[^']*(?:''[^']*)*'"
-_ENTITY = re.compile(r"#(\d+)\s*=\s*([^;']*(?:'[^']*'[^;']*)*);")
+# A string matches too, so that one in the header that looks like an entity is passed over.
+_ENTITY = re.compile(r"'[^']*'|#(\d+)\s*=\s*([^;']*(?:'[^']*'[^;']*)*);")
 _REAL = re.compile(r"-?\d+\.\d*(?:E[-+]?\d+)?")
 _CURVE_KIND = re.compile("CURVE|LINE|CIRCLE|ELLIPSE|PARABOLA|HYPERBOLA")
 _ESCAPE = re.compile(r"\\X([24])\\((?:[0-9A-F]{4})+)\\X0\\|\\X\\([0-9A-F]{2})|\\S\\(.)|\\\\")
@@ -24,13 +25,13 @@ _ESCAPE = re.compile(r"\\X([24])\\((?:[0-9A-F]{4})+)\\X0\\|\\X\\([0-9A-F]{2})|\\
 def completed(draft: bytes, part: Part) -> bytes:
     """The file that FreeCAD wrote for a compound of the part's unrolled curves, as `step_writer` has it."""
     text, now, name = draft.decode("latin-1"), timestamp(), f"'{token(len(part.curves))}'"
-    entities = dict(_ENTITY.findall(text))
+    entities = _entities(text)
     sets = [number for number, body in entities.items() if _kind(body) == "GEOMETRIC_CURVE_SET"]
     if len(sets) != len(part.curves):
         raise InputError(f"FreeCAD could write only {len(sets)} of the {len(part.curves)} curves")
     for index, (number, curve) in enumerate(zip(sets, part.curves, strict=True)):
         _complete_curve(entities, number, curve, f"'{token(index)}'", millimetres(part.unit))
-    # AP203 demands a person and a date, for which OCC takes the login name, the network address and the clock.
+    # AP203 demands a person and a date, and OCC gives the login name, the network address and the clock.
     anonymous = {
         "PERSON": "('unknown','unknown','',$,$,$)",
         "ORGANIZATION": "('unknown','Unspecified','')",
@@ -59,11 +60,11 @@ def completed(draft: bytes, part: Part) -> bytes:
 
 
 def survey(data: bytes) -> tuple[bytes, str | None, list[str], bool]:
-    """The bytes for FreeCAD, the unit, the free curves' names, and whether it reads the curves in that order."""
+    """The bytes for FreeCAD, the unit, the free curves' names, and whether it reads them in that order."""
     if b"END-ISO-10303-21" not in data[data.rfind(b"ENDSEC") :]:
         raise InputError("the STEP file is cut short: END-ISO-10303-21 is missing; export or copy it again")
     text = re.sub(r"('[^']*')|/\*.*?\*/", r"\1", re.sub("[\r\n]", "", data.decode(errors="replace")))
-    entities = {number.lstrip("0"): body for number, body in _ENTITY.findall(text)}
+    entities = _entities(text)
     references = {number: _references(body) for number, body in entities.items()}
     if missing := {used for numbers in references.values() for used in numbers} - entities.keys():
         raise InputError(f"the STEP file is damaged (entity #{min(missing)} is missing); export it again")
@@ -84,7 +85,7 @@ def _complete_curve(entities: dict[str, str], top: str, curve: BSplineCurve, nam
     plain, (trimmed,) = curve.unrolled(), _references(entities[top])
     spline, *ends = _references(entities[trimmed])
     poles, body = _references(entities[spline]), entities[spline]
-    weights = plain.weights if plain.weights is not None and "RATIONAL" in body else []
+    weights = plain.weights.tolist() if plain.weights is not None and "RATIONAL" in body else []
     if (len(poles), len(_REAL.findall(body))) != (len(plain.poles), len(plain.knots) + len(weights)):
         raise InputError(f"FreeCAD changed the curve {curve.name!r} in writing it")
     # OCC flags a curve as closed when its ends are within 1e-7, and its reader then moves one onto the other.
@@ -102,6 +103,11 @@ def _with_reals(body: str, values: Iterable[float]) -> str:
     """An entity with these values for its real numbers, in lines of the usual length."""
     texts = (FLOAT_FORMAT % value for value in values)
     return re.sub("(.{40,}?,)", "\\1\n  ", _REAL.sub(lambda _: next(texts), re.sub(r"\r?\n *", "", body)))
+
+
+def _entities(text: str) -> dict[str, str]:
+    """Each entity's text by its number."""
+    return {number.lstrip("0"): body for number, body in _ENTITY.findall(text) if number}
 
 
 def _kind(body: str) -> str:

@@ -140,7 +140,7 @@ class Dialog:
 
     @contextmanager
     def _reporting(self) -> Iterator[list[str]]:
-        """Show a job's error and notes, above the results' own. An unforeseen error is also raised, for its trace."""
+        """Show a job's error and notes above the results' own. An unforeseen error is also raised."""
         standing = list(self.notes)
         QtGui.QApplication.setOverrideCursor(QtCore.Qt.CursorShape.WaitCursor)
         with collect_notes() as notes:

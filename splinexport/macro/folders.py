@@ -14,40 +14,49 @@ _MACRO_PATH = ".//FCParamGroup[@Name='Preferences']/FCParamGroup[@Name='Macro']/
 
 
 def macro_folders() -> list[Path]:
-    """The macro folder of each of this user's FreeCADs, the last used first. With none, where one would look."""
+    """The macro folder of each of the user's FreeCADs, the last used first, or else the usual one."""
     roots, found = list(_roots()), []
-    for data, config in roots:
+    for data, config, macros in roots:
         # From 1.1 on, each version has a folder such as v1-1 in both.
         versions = [path.name for path in data.glob("v*") if re.fullmatch(r"v\d+-\d+", path.name)]
         for version in (*sorted(versions, reverse=True), ""):
-            settings, usual = config / version / "user.cfg", data / version / "Macro"
+            settings, usual = config / version / "user.cfg", data / version / macros
             if settings.is_file():
                 found.append((settings.stat().st_mtime, _chosen_folder(settings) or usual))
-            elif usual.parent.is_dir() and (version or not versions):
+            elif (data / version).is_dir() and (version or not versions):
                 found.append((0.0, usual))
     found.sort(key=lambda entry: -entry[0])
-    return list(dict.fromkeys(folder for _, folder in found)) or [roots[0][0] / "Macro"]
+    return list(dict.fromkeys(folder for _, folder in found)) or [roots[0][0] / roots[0][2]]
 
 
-def _roots() -> Iterator[tuple[Path, Path]]:
-    """FreeCAD's folders for data and for settings, in each way that it can be installed."""
-    home = Path.home()
-    if custom := os.environ.get("FREECAD_USER_HOME"):
-        yield Path(os.environ.get("FREECAD_USER_DATA") or custom), Path(custom)
-    elif sys.platform == "win32":
-        roaming = Path(os.environ.get("APPDATA") or home / "AppData/Roaming", "FreeCAD")
-        yield roaming, roaming
-    elif sys.platform == "darwin":
-        yield home / "Library/Application Support/FreeCAD", home / "Library/Preferences/FreeCAD"
-    else:
-        yield (
-            Path(os.environ.get("XDG_DATA_HOME") or home / ".local/share", "FreeCAD"),
-            Path(os.environ.get("XDG_CONFIG_HOME") or home / ".config", "FreeCAD"),
-        )
+def _roots() -> Iterator[tuple[Path, Path, str]]:
+    """For each way to install FreeCAD: its data folder, its settings folder, and the macros' subfolder."""
+    home, (data, config) = Path.home(), _usual_roots()
+    custom_home = os.environ.get("FREECAD_USER_HOME")
+    if custom_data := os.environ.get("FREECAD_USER_DATA") or custom_home:
+        # A folder that is named this way holds the macros itself.
+        yield Path(custom_data), Path(custom_home or config), ""
+        return
+    yield data, config, "Macro"
+    if sys.platform not in ("win32", "darwin"):
         for flatpak in (home / ".var/app/org.freecad.FreeCAD", home / ".var/app/org.freecadweb.FreeCAD"):
-            yield flatpak / "data/FreeCAD", flatpak / "config/FreeCAD"
-        for both in (home / "snap/freecad/common", home / ".FreeCAD"):
-            yield both, both
+            yield flatpak / "data/FreeCAD", flatpak / "config/FreeCAD", "Macro"
+        # The snap sets FREECAD_USER_HOME.
+        yield home / "snap/freecad/common", home / "snap/freecad/common", ""
+        yield home / ".FreeCAD", home / ".FreeCAD", "Macro"
+
+
+def _usual_roots() -> tuple[Path, Path]:
+    home = Path.home()
+    if sys.platform == "win32":
+        roaming = Path(os.environ.get("APPDATA") or home / "AppData/Roaming", "FreeCAD")
+        return roaming, roaming
+    if sys.platform == "darwin":
+        return home / "Library/Application Support/FreeCAD", home / "Library/Preferences/FreeCAD"
+    return (
+        Path(os.environ.get("XDG_DATA_HOME") or home / ".local/share", "FreeCAD"),
+        Path(os.environ.get("XDG_CONFIG_HOME") or home / ".config", "FreeCAD"),
+    )
 
 
 def _chosen_folder(settings: Path) -> Path | None:

@@ -45,7 +45,7 @@ def selected_curves(selection: Iterable[tuple[Any, Sequence[str]]]) -> list[BSpl
 
 
 def add_to_document(results: Sequence[Conversion], document: Any = None) -> list[Any]:
-    """An object for each result, labelled with its name, in one undo step. By default in the active document."""
+    """A named object for each result, in one undo step. By default in the active document."""
     app, edges = module("FreeCAD"), [to_freecad(result).toShape() for result in results]
     document = document or app.ActiveDocument or app.newDocument()
     document.openTransaction(UNDO_NAME)

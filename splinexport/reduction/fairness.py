@@ -13,14 +13,13 @@ import numpy as np
 from ..geometry.arrays import Floats
 from .corners import angles_between
 from .forms import Chain, bernstein, norms
-from .optimiser import K
 
 # A span may curve this many times as sharply as the reference does there,
-SHARPER = K("SHARPER", 2.0)
+SHARPER = 2.0
 # and besides as sharply as a ripple one tolerance high with this many radians of phase to the span.
-RIPPLE = K("RIPPLE", 10.0)
+RIPPLE = 10.0
 # A span's speed stays within this factor of the reference's.
-SPEED_RANGE = K("SPEED", 12.0)
+SPEED_RANGE = 12.0
 
 # Samples crowd towards the ends of a span, where spikes are narrowest.
 _SHARES = (1 - np.cos(np.linspace(0.02, np.pi - 0.02, 17))) / 2

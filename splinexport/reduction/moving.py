@@ -7,100 +7,135 @@ the curve is proven after every round. The work is counted, not timed, so every 
 
 from __future__ import annotations
 
+from dataclasses import dataclass
+
 import numpy as np
 
 from ..geometry.arrays import Floats, Ints
-from .fairness import Fairness
 from .forms import Chain, Spline
 from .landmarks import Landmarks
-from .optimiser import K
+from .problem import Problem
 from .ranking import GOLDEN, removal_costs
 from .timing import Timing
-from .trials import Problem, run
-from .windows import Entries, Trial, Window, movable, spliced, tile
+from .trials import run
+from .windows import OVERSIZE, Entries, Trial, Window, movable, spliced, tile
 
-WIDTH = K("WIDTH", 20)
-MOST_FAILURES = K("FAILS", 8)
+
+@dataclass(frozen=True)
+class Pass:
+    """One way of going over the curve, kept up until every stretch has failed often enough."""
+
+    width: int
+    """The entries of a window. A wider one needs less slack to save a knot, and more steps to find it."""
+    steps: int
+    bold_shares: tuple[float, ...]
+    """The shares of its knots that a stretch's first trials take out."""
+    failures: int
+
+
+# Quick trials take what is easy. The later passes run only where work is left to spend.
+PASSES = (Pass(15, 6, (0.3, 0.18, 0.1), 8), Pass(36, 16, (), 3), Pass(14, 16, (), 5))
+
+# A step on few entries costs little more than one on none, so a short curve runs rival trials up to
+# this size and number. A long one runs this many trials at a time, which keeps them in the cache.
+SMALL_BATCH, MOST_RIVALS, LARGEST_BATCH = 150, 4, 128
+
+# The work allowed, in the unit of `trials`: for any curve, for each of its first segments, and for
+# each segment at all. The last lets 100,000 segments finish within a minute.
+BASE_WORK, EARLY_WORK, EARLY_SEGMENTS, STEADY_WORK = 300.0, 100.0, 2000, 20.0
 
 
 def remove_by_moving(
     source: Chain, spline: Spline, landmarks: Landmarks, tolerance: float, free: bool
 ) -> tuple[Spline, Chain]:
     """A spline with fewer knots within the tolerance, and the source on that spline's parameter."""
-    entries, timing = Entries.of(spline), Timing(source.breaks, source.breaks)
-    period = entries.period
-    extended, reference = (_repeated(chain) if period else chain for chain in (source, spline.chain()))
-    problem = Problem(
-        extended, _repeated_marks(landmarks, period), tolerance, free, Fairness.of(reference), period
-    )
-    failures = np.zeros(len(entries.knots))
-    budget, number = K("B0", 1000.0) + K("B1", 200.0) * len(source.spans), 0
-    while budget > 0:
-        windows = _windows(entries, landmarks, number)
-        costs = np.repeat(removal_costs(spline), spline.multiplicities)[0 if period else 1 :][
-            : len(entries.knots)
-        ]
-        windows = [
-            w
-            for w in windows
-            if len(w.changing) > 2 and failures[entries.home(w.changing)].mean() < MOST_FAILURES
-        ]
-        each = int(np.clip(K("BATCH", 60) / max(sum(w.last - w.first for w in windows), 1), K("EACH", 1), 4))
+    problem = Problem.of(source, spline, landmarks, tolerance, free)
+    search = _Search(problem, landmarks, spline, source.breaks)
+    for style in PASSES:
+        search.failures[:] = 0
+        while search.budget > 0 and search.try_round(style):
+            pass
+    if search.timing.t is source.breaks:
+        return search.spline, source
+    return search.spline, search.timing.applied_to(problem.source)
+
+
+class _Search:
+    """The proven curve so far, each entry's failed trials, and the work that is left."""
+
+    def __init__(self, problem: Problem, landmarks: Landmarks, spline: Spline, breaks: Floats) -> None:
+        self.problem, self.landmarks, self.spline = problem, landmarks, spline
+        self.entries, self.timing = Entries.of(spline), Timing(breaks, breaks)
+        self.failures, self.rounds, segments = np.zeros(len(self.entries.knots)), 0, len(breaks) - 1
+        self.budget = BASE_WORK + EARLY_WORK * min(segments, EARLY_SEGMENTS) + STEADY_WORK * segments
+
+    def try_round(self, style: Pass) -> bool:
+        """Try every window once. False if there was nothing to try."""
+        self.rounds += 1
+        entries, spline, failures = self.entries, self.spline, self.failures
+        homes = {w: entries.home(w.changing) for w in self._windows(style.width) if len(w.changing) > 2}
+        failed = {w: mean for w, home in homes.items() if (mean := failures[home].mean()) < style.failures}
+        size = sum(window.last - window.first for window in failed)
+        rivals = min(max(SMALL_BATCH // max(size, 1), 1), MOST_RIVALS)
+        costs = np.repeat(removal_costs(spline), spline.multiplicities)[0 if spline.periodic else 1 :]
         trials = []
-        for window in windows:
-            home = entries.home(window.changing)
-            trials += _trials(entries, window, costs[home], int(failures[home].mean() + 0.5), each, tolerance)
-        if not trials:
-            break
-        proven, work = run(problem, _repeated_timing(timing, period), trials)
-        budget, number = budget - work, number + 1
+        for window, mean in failed.items():
+            attempts = range(int(mean + 0.5), int(mean + 0.5) + rivals)
+            trials += _trials(entries, window, costs[homes[window]], attempts, style.bold_shares)
+        proven = self._run(trials, style.steps)
         won = {trial.window for trial in proven}
-        for window in windows:
-            home = entries.home(window.changing)
-            failures[home] = np.minimum(failures[home], 2) if window in won else failures[home] + each
+        for window in failed:
+            before = failures[homes[window]]
+            # A success starts afresh, but does not repeat the bold trials that failed.
+            after = np.minimum(before, len(style.bold_shares)) if window in won else before + rivals
+            failures[homes[window]] = after
         if proven:
-            entries, near = spliced(entries, proven)
-            spline, failures = entries.spline(), failures[near]
-            if free:
-                timing = _spliced_timing(timing, [t.timing for t in proven], period)
-    if timing.t is source.breaks:
-        return spline, source
-    return spline, _through_breaks(timing, problem.source).applied_to(problem.source)
+            self.entries, near = spliced(entries, proven)
+            self.spline, self.failures = self.entries.spline(), failures[near]
+            timings = [trial.timing for trial in proven if trial.timing is not None]
+            self.timing = self.timing.spliced(timings, self.problem.lap)
+        return bool(trials)
 
+    def _run(self, trials: list[Trial], steps: int) -> list[Trial]:
+        timing, proven = self.timing.repeated(self.problem.lap), []
+        for start in range(0, len(trials), LARGEST_BATCH):
+            if self.budget > 0:
+                found, work = run(self.problem, timing, trials[start : start + LARGEST_BATCH], steps)
+                proven += found
+                self.budget -= work
+        return proven
 
-def _windows(entries: Entries, landmarks: Landmarks, number: int) -> list[Window]:
-    phase, count = (number + 1) * GOLDEN % 1, len(entries.knots)
-    width = K("NARROW", 20) if number % 3 == 2 else WIDTH
-    if len(landmarks.t):
-        return [w for first, last in entries.pieces(landmarks.t) for w in tile(first, last, width, phase)]
-    if count <= 1.3 * WIDTH:
-        return [Window(0, count, loop=True)]
-    start = int(phase * count)
-    return tile(start, start + count, WIDTH, 1.0)
+    def _windows(self, width: int) -> list[Window]:
+        """A tiling whose borders lie elsewhere in every round."""
+        count, phase = len(self.entries.knots), self.rounds * GOLDEN % 1
+        if len(self.landmarks.t):
+            return [w for piece in self.entries.pieces(self.landmarks.t) for w in tile(*piece, width, phase)]
+        if count <= OVERSIZE * width:
+            return [Window(0, count, loop=True)]
+        start = int(phase * count)
+        return tile(start, start + count, width, 1.0)
 
 
 def _trials(
-    entries: Entries, window: Window, costs: Floats, failures: int, count: int, tolerance: float
+    entries: Entries, window: Window, costs: Floats, attempts: range, bold: tuple[float, ...]
 ) -> list[Trial]:
+    """A window's next trials: after the bold ones, without its cheapest knot, spread, the next cheapest."""
     knots = entries.knots_at(window.changing)
     seams = (entries.knots[0], entries.knots[0] + entries.period)
     free = np.flatnonzero(movable(knots, knots[0], seams[1] if window.loop else knots[-1], seams))
     if not len(free) or (window.loop and len(knots) <= 3):
         return []
-    # Equal knots cost the same; trying one of them is enough.
     ranked = free[np.argsort(costs[free], kind="stable")]
+    # Equal knots cost the same; trying one of them is enough.
     ranked = ranked[knots[ranked] != knots[ranked - 1]]
     plans = {}
-    for attempt in range(failures, failures + count):
-        many = round(len(free) * (K("M0", 0.2), K("M1", 0.1))[attempt]) if attempt < 2 else 1
-        if many > 1:
-            plans["spread", many] = _spread(knots, free, many)
-        else:
-            pick = max(attempt - 2, 0)
-            if pick == K("SP", 1):
-                plans["spread", 1] = _spread(knots, free, 1)
-            elif (pick := pick - (pick > K("SP", 1))) < len(ranked):
-                plans["drop", pick] = np.delete(knots, ranked[pick])
+    for attempt in attempts:
+        fewer = round(len(free) * bold[attempt]) if attempt < len(bold) else 1
+        turn = max(attempt - len(bold), 0)
+        if fewer > 1 or turn == 1:
+            plans["spread", fewer] = _spread(knots, free, fewer)
+        elif (rank := max(turn - 1, 0)) < len(ranked):
+            plans["drop", rank] = np.delete(knots, ranked[rank])
     return [Trial.of(entries, window, plan) for plan in plans.values() if plan is not None]
 
 
@@ -110,51 +145,6 @@ def _spread(knots: Floats, free: Ints, fewer: int) -> Floats | None:
     if len(run) < fewer:
         return None
     after = knots[run[-1] + 1] if run[-1] + 1 < len(knots) else 2 * knots[-1] - knots[-2]
-    frame = np.r_[knots[run[0] - 1 : run[-1] + 1], after]
+    frame = np.append(knots[run[0] - 1 : run[-1] + 1], after)
     inner = np.interp(np.linspace(0, len(run) + 1, len(run) + 2 - fewer)[1:-1], np.arange(len(frame)), frame)
     return np.concatenate([knots[: run[0]], inner, knots[run[-1] + 1 :]])
-
-
-def _repeated(source: Chain) -> Chain:
-    breaks, period = source.breaks, source.breaks[-1] - source.breaks[0]
-    return Chain(
-        np.r_[breaks[:-1] - period, breaks, breaks[1:] + period, breaks[1:] + 2 * period],
-        np.tile(source.points, 4),
-    )
-
-
-def _repeated_marks(marks: Landmarks, period: float) -> Landmarks:
-    if not period:
-        return marks
-    return Landmarks(
-        np.r_[marks.t, marks.t + period],
-        *(np.tile(a, 2) for a in (marks.incoming, marks.outgoing, marks.slack)),
-    )
-
-
-def _repeated_timing(timing: Timing, period: float) -> Timing:
-    if not period:
-        return timing
-    return Timing(*(np.r_[a[:-1] - period, a, a[1:] + period] for a in (timing.t, timing.u)))
-
-
-def _spliced_timing(timing: Timing, parts: list[Timing], period: float) -> Timing:
-    start, end = timing.t[[0, -1]]
-    pairs = [(p.t, p.u) for p in parts]
-    if period:
-        pairs += [(p.t - period, p.u - period) for p in parts if p.t[-1] > end]
-    pairs.sort(key=lambda pair: pair[0][0])
-    lows, highs = np.array([[t[0], t[-1]] for t, _ in pairs]).T
-    before = np.searchsorted(lows, timing.t, side="right") - 1
-    stays = (before < 0) | (timing.t > highs[before])
-    t, u = np.concatenate([(timing.t[stays], timing.u[stays]), *pairs], axis=1)
-    t, first = np.unique(t, return_index=True)
-    u = u[first]
-    if period:
-        seam, inside = np.interp(start, t, u), (t > start) & (t < end)
-        t, u = np.r_[start, t[inside], end], np.r_[seam, u[inside], seam + period]
-    return Timing(t, u)
-
-
-def _through_breaks(timing: Timing, source: Chain) -> Timing:
-    return timing

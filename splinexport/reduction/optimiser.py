@@ -11,7 +11,6 @@ Samples come in cells of SAMPLES, each within one span. Arrays are (..., SAMPLES
 
 from __future__ import annotations
 
-import os
 from dataclasses import dataclass
 from functools import cache, cached_property
 
@@ -19,22 +18,22 @@ import numpy as np
 
 from ..geometry.arrays import Flags, Floats, Ints
 from .banded import BandedSystem
-from .forms import Chain, bernstein, dots, norms, runs, span_beziers
+from .forms import bernstein, dots, norms, runs, span_beziers
 from .landmarks import Legs
-
-
-def K(n, v):
-    return type(v)(os.environ.get(n, v))
-
+from .problem import Problem
 
 # A best fit swings about three times a span, and this many samples miss a peak by a few percent.
-SAMPLES = K("SAMPLES", 12)
+SAMPLES = 12
 # A span gets a cell for this many source segments, so that noise is seen, up to a limit.
-SEGMENTS_PER_CELL, MOST_CELLS = K("SPC", 6), 16
+SEGMENTS_PER_CELL, MOST_CELLS = 6, 16
 # In one step no span loses more than this share of its length.
-MOST_SHRINKING = K("SHRINK", 0.6)
+MOST_SHRINKING = 0.6
 # The weight that holds a confined leg to its direction, against 1 for a cell's samples together.
 STIFFNESS = 1e4
+# Damping resists a change of each leg, and a little the poles' steps too, so that a loop cannot slide round.
+LEG_SPRING, POLE_SPRING = 0.3, 0.02
+# The second solve of a step only corrects the first, and is damped this much more.
+CORRECTION_DAMPING = 30.0
 
 _KNOTS, _POLES = np.arange(-2, 4)[:, None], np.arange(-1, 3)[:, None]
 
@@ -43,15 +42,8 @@ _KNOTS, _POLES = np.arange(-2, 4)[:, None], np.arange(-1, 3)[:, None]
 def _leg_springs(dimension: int) -> Floats:
     """For each of a span's three legs, the flat matrix that takes its poles' steps to its change."""
     legs = np.diff(np.eye(4), axis=0)
-    # A little of the steps themselves counts too, so that a whole loop cannot slide round for nothing.
-    return np.array(
-        [
-            np.kron(
-                K("LS", 0.3) * np.outer(leg, leg) + K("PD", 0.02) * np.diag(leg**2), np.eye(dimension)
-            ).ravel()
-            for leg in legs
-        ]
-    )
+    springs = [LEG_SPRING * np.outer(leg, leg) + POLE_SPRING * np.diag(leg**2) for leg in legs]
+    return np.array([np.kron(spring, np.eye(dimension)).ravel() for spring in springs])
 
 
 @dataclass(frozen=True)
@@ -115,15 +107,10 @@ class Freedom:
 class Optimiser:
     """Steps for the windows that have these cells."""
 
-    def __init__(self, source: Chain, free: bool, tolerance: float, freedom: Freedom, cells: Cells) -> None:
-        self.source, self.free, self.tolerance, self.freedom, self.cells = (
-            source,
-            free,
-            tolerance,
-            freedom,
-            cells,
-        )
-        self.dimension = d = source.points.shape[1]
+    def __init__(self, problem: Problem, freedom: Freedom, cells: Cells) -> None:
+        self.source, self.free, self.tolerance = problem.source, problem.free, problem.tolerance
+        self.freedom, self.cells = freedom, cells
+        self.dimension = d = self.source.points.shape[1]
         self._near, self._around = cells.spans + _KNOTS, cells.spans + _POLES
         # Each entry has d + 1 unknowns: its pole's coordinates, and its knot.
         self._coordinate_ids = np.where(
@@ -144,10 +131,10 @@ class Optimiser:
     def _poles_and_knots(self) -> BandedSystem:
         return BandedSystem(np.concatenate([self._cell_ids, self._knot_ids[self._near].T], axis=1))
 
-    def times(self, knots: Floats) -> Floats:
+    def times(self, knots: Floats, cells: slice = slice(None)) -> Floats:
         """The result's parameter at each sample."""
-        start = knots[self.cells.spans]
-        return start + self.cells.shares * (knots[self.cells.spans + 1] - start)
+        spans = self.cells.spans[cells]
+        return knots[spans] + self.cells.shares[:, cells] * (knots[spans + 1] - knots[spans])
 
     def measure(self, knots: Floats, poles: Floats, feet: Floats, projections: int) -> State:
         """The state of these entries. Free feet start from `feet`, and take some Newton steps."""
@@ -176,7 +163,7 @@ class Optimiser:
         state = self._descend(state, weights, damping[self.cells.owners], True)
         if not self.free and not len(self._held(state.poles).tips):
             return self.fit_poles(state, weights)
-        return self._descend(state, weights, K("D2", 30.0) * damping[self.cells.owners], False)
+        return self._descend(state, weights, CORRECTION_DAMPING * damping[self.cells.owners], False)
 
     def _basis(self, knots: Floats) -> Floats:
         """The four basis functions at each sample, (4, SAMPLES, cells)."""
@@ -255,7 +242,7 @@ class Optimiser:
             return
         directions = np.zeros_like(poles)
         directions[:, held.tips] = poles[:, held.tips] - poles[:, held.roots]
-        slots, cells = np.nonzero(directions.any(axis=0)[self._around])
+        slots, cells = np.nonzero((directions[:, self._around] != 0).any(axis=0))
         along = directions[:, self._around[slots, cells]]
         along = (along / norms(along)).T
         index = slots[:, None] * d + np.arange(d)

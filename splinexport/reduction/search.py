@@ -14,6 +14,7 @@ from .exact import Exact, reduce_exactly
 from .forms import Chain, Spline, origin_of
 from .joints import lower_degree_spline
 from .landmarks import Landmarks
+from .moving import remove_by_moving
 from .removal import remove_ranked
 from .retiming import retimed
 
@@ -89,8 +90,8 @@ def _search(start: Exact, tolerance: float, options: Options) -> Reduced:
     # A coordinate that never changes stays out of the search, and so keeps its bits.
     axes = np.ptp(start.chain.points, axis=(0, 2)) > 0
     axes[np.argsort(~axes, kind="stable")[:2]] = True
-    chain = Chain(start.chain.breaks, start.chain.points[:, axes])
-    cubic, lowest = (replace(s, poles=s.poles[axes]) for s in (start.cubic, start.spline))
+    chain = Chain(start.chain.breaks, start.chain.points.compress(axes, 1))
+    cubic, lowest = (replace(s, poles=s.poles.compress(axes, 0)) for s in (start.cubic, start.spline))
     noise = source.precision.noise
     landmarks = Landmarks.of(chain, cubic, source.closed, noise, options.corner_angle, options.keep_tangents)
 
@@ -98,22 +99,27 @@ def _search(start: Exact, tolerance: float, options: Options) -> Reduced:
     if best is None:
         best = remove_ranked(chain, cubic, landmarks, tolerance)
         if options.move_knots:
-            from .moving import remove_by_moving
-
-            best, timed = remove_by_moving(chain, best, landmarks, tolerance, options.free)
+            moved, retimed_chain = remove_by_moving(chain, best, landmarks, tolerance, options.free)
+            # Each window was proven, but joining them rounds, which tells at the tightest tolerances.
+            if _bound(retimed_chain, moved, tolerance) <= tolerance * (1 + HEADROOM / 2):
+                best, timed = moved, retimed_chain
     if (
         lowest.degree < 3
         and (other := remove_ranked(chain, lowest, landmarks, tolerance)).count <= best.count
     ):
         best, timed = other, chain
 
-    bound = float(span_bounds(timed, best, tolerance / 100).max())
+    bound = _bound(timed, best, tolerance / 100)
     origin = origin_of(source.points)
     if timed is not chain:
         points = bezier.chain(_widened(timed.points.swapaxes(0, 1), axes).transpose(2, 1, 0)) + origin
         points[-1] = points[0] if best.periodic else source.points[-1]
         source = replace(source, breaks=timed.breaks, points=points)
     return Reduced(replace(best, poles=_widened(best.poles, axes)).curve(origin, source), bound, source)
+
+
+def _bound(chain: Chain, spline: Spline, tighten_above: float) -> float:
+    return float(span_bounds(chain, spline, tighten_above).max())
 
 
 def _plain_pieces(chain: Chain, cubic: Spline, landmarks: Landmarks, tolerance: float) -> Spline | None:
@@ -126,11 +132,11 @@ def _plain_pieces(chain: Chain, cubic: Spline, landmarks: Landmarks, tolerance: 
     for degree in (1, 2):
         spline = lower_degree_spline(chain, levels, degree, False)
         if (
-            span_bounds(chain, spline).max() > 3 * tolerance
+            _bound(chain, spline, np.inf) > 3 * tolerance
             or landmarks.legs(spline).straying(spline.poles).any()
         ):
             continue
-        if span_bounds(chain, spline, tolerance).max() <= tolerance:
+        if _bound(chain, spline, tolerance) <= tolerance:
             return spline
     return None
 

@@ -35,6 +35,28 @@ class Timing:
         # A node that was taken round a loop may miss its break by rounding; the middle does not.
         return Chain(self.t, source.between(start, end, (start + end) / 2))
 
+    def repeated(self, lap: float) -> Timing:
+        """The map of a loop with a lap before and a lap after. An open curve's `lap` is 0."""
+        return Timing(*(np.r_[a[:-1] - lap, a, a[1:] + lap] for a in (self.t, self.u))) if lap else self
+
+    def spliced(self, parts: list[Timing], lap: float) -> Timing:
+        """This map with some stretches replaced. On a loop, a part may run on past the seam."""
+        if not parts:
+            return self
+        start, end = self.t[[0, -1]]
+        pairs = [(p.t, p.u) for p in parts] + [(p.t - lap, p.u - lap) for p in parts if p.t[-1] > end]
+        pairs.sort(key=lambda pair: pair[0][0])
+        lows, highs = np.array([[t[0], t[-1]] for t, _ in pairs]).T
+        before = np.searchsorted(lows, self.t, side="right") - 1
+        stays = (before < 0) | (self.t > highs[before])
+        t, u = np.concatenate([(self.t[stays], self.u[stays]), *pairs], axis=1)
+        t, first = np.unique(t, return_index=True)
+        u = u[first]
+        if lap:
+            seam, inside = np.interp(start, t, u), (t > start) & (t < end)
+            t, u = np.r_[start, t[inside], end], np.r_[seam, u[inside], seam + lap]
+        return Timing(t, u)
+
 
 def prove_timed(result: Chain, source: Chain, tolerance: float) -> bool:
     """Whether `result` is within the tolerance of the same stretch of the source, parameter for parameter."""
@@ -60,8 +82,9 @@ def prove_free(result: Chain, source: Chain, guide: Timing, tolerance: float) ->
         failing = np.unique(np.searchsorted(t, starts[~(limits <= tolerance)], side="right") - 1)
         if not len(failing):
             return timing
-        places = np.sort(np.append(np.arange(len(t)), failing + np.arange(1, SPLIT)[:, None] / SPLIT))
-        t, u = (np.interp(places, np.arange(len(values)), values) for values in (t, u))
+        nodes = np.arange(len(t), dtype=float)
+        places: Floats = np.sort(np.append(nodes, failing + np.arange(1, SPLIT)[:, None] / SPLIT))
+        t, u = np.interp(places, nodes, t), np.interp(places, nodes, u)
     return None
 
 

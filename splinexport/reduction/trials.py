@@ -1,147 +1,155 @@
-"""Running a batch of trials: optimise them side by side, and prove those that come near enough."""
+"""Running a batch of trials: optimise them side by side, and prove those that come near enough.
+
+Errors here are in tolerances. Work is counted in cells, the time that one cell takes in one step.
+"""
 
 from __future__ import annotations
 
-from dataclasses import dataclass
-
 import numpy as np
 
-from ..geometry.arrays import Flags, Floats
-from .fairness import Fairness
-from .forms import Chain, norms
-from .landmarks import Landmarks, Legs
-from .optimiser import Cells, Freedom, K, Optimiser, State
-from .timing import Timing, prove_free, prove_timed
-from .windows import PAD, Trial
+from ..geometry.arrays import Flags, Floats, Ints
+from .forms import norms
+from .optimiser import Cells, Freedom, Optimiser, State
+from .problem import Problem
+from .timing import Timing
+from .windows import PAD, Trial, Window
 
-MOST_STEPS = K("STEPS", 14)
-# A trial is proven when its samples are within this share of the tolerance. Peaks need the rest.
-SAMPLED_SHARE = K("SHARE", 0.97)
+# A trial takes this many steps before it can be given up,
+GRACE = 3
+# which happens when its last gain, kept up for this many more steps, would not be enough.
+FORESIGHT = 4
+
+# A proof is tried when the samples are within this error; peaks between them need the rest.
+FIRST_AIM = 0.99
+# After a failed proof the samples must come nearer by this factor, but never below the last aim.
+RETRY, LAST_AIM = 0.97, 0.7
+
+# Lawson's update: weight = weight ** MEMORY * (error / worst error + FLOOR) ** POWER. The knots
+# move meanwhile, so old weights fade, and a sample that is good now is not forgotten for good.
+MEMORY, FLOOR, POWER = 0.9, 0.1, 1.5
+
+# The damping at first, and its factors after a step that gained and after one that lost.
+DAMPING, RELAXING, BRAKING = 3.0, 0.4, 8.0
+
+# What a step and a proof cost besides their cells.
+STEP_WORK, PROOF_WORK = 100.0, 60.0
+
+_TINY = 1e-300
 
 
-@dataclass(frozen=True)
-class Problem:
-    """The source and what the result must keep. A loop's source and timing run on past both ends."""
-
-    source: Chain
-    landmarks: Landmarks
-    tolerance: float
-    free: bool
-    fairness: Fairness
-    lap: float
-    """How far the source's parameter runs once round a loop."""
-
-
-def run(problem: Problem, timing: Timing, trials: list[Trial]) -> tuple[list[Trial], float]:
-    """The best proven trial of each window that has one, and the work that took."""
-    optimiser, state, offsets = _started(problem, timing, trials)
-    freedom, count = optimiser.freedom, len(trials)
-    numbers = {trial.window: number for number, trial in enumerate(trials)}
-    windows, saved = np.array([numbers[t.window] for t in trials]), np.array([t.saved for t in trials])
-    weights = np.ones_like(state.feet)
-    state = optimiser.fit_poles(state, weights)
-    running, aim = np.ones(count, dtype=bool), np.full(count, SAMPLED_SHARE)
-    damping, best, work = np.full(count, K("DAMP", 3.0)), np.zeros(count, dtype=int), 0.0
-    proven, before = {}, np.full(count, np.inf)
-    for step in range(MOST_STEPS + 1):
-        cells, errors = optimiser.cells, norms(state.residuals) / problem.tolerance
-        worst = optimiser.largest(errors.max(axis=0))
-        near = np.flatnonzero(running & (worst <= aim))
-        for number in near[np.lexsort((worst[near], -saved[near]))]:
-            if saved[number] <= best[windows[number]]:
-                continue
-            trial, own = trials[number], slice(offsets[number], offsets[number + 1])
-            trial.knots, trial.poles = state.knots[own], state.poles[:, own]
-            work += K("PW", 60.0) + 2 * np.count_nonzero(cells.owners == number)
-            if _prove(problem, trial, optimiser, state, number):
-                best[windows[number]], proven[trial.window] = saved[number], trial
-            else:
-                aim[number] = K("RETRY", 0.96) * worst[number]
-        # Lawson's weighted mean is a lower limit of the best largest error near this state.
-        mean = np.sqrt(optimiser.total(weights * errors**2) / np.maximum(optimiser.total(weights), 1e-300))
-        left = MOST_STEPS - step
-        hopeless = mean * np.minimum(mean / before, 1) ** min(left, K("LOOK", 4)) > K("HOPE", 1.0)
-        running &= (saved > best[windows]) & ~(hopeless & (step >= K("GRACE", 3))) & (aim > 0.7)
-        if not (running.any() and left):
+def run(problem: Problem, timing: Timing, trials: list[Trial], steps: int) -> tuple[list[Trial], float]:
+    """The best trial of each window that was proven within `steps`, and the work that took."""
+    race = _Race(problem, timing, trials)
+    race.prove_near()
+    for step in range(steps):
+        race.give_up(steps - step if step >= GRACE else None)
+        if not race.running.any():
             break
-        keep = running[cells.owners]
+        race.advance(reweigh=step > 0)
+        race.prove_near()
+    return list(race.proven.values()), race.work
+
+
+class _Race:
+    """The trials' entries end to end, and one value for each trial in every other array."""
+
+    def __init__(self, problem: Problem, timing: Timing, trials: list[Trial]) -> None:
+        self.problem, self.trials, count = problem, trials, len(trials)
+        self.offsets = np.cumsum([0, *(len(trial.knots) for trial in trials)])
+        self.optimiser, state = _started(problem, timing, trials, self.offsets)
+        self.weights = np.ones_like(state.feet)
+        self._take(self.optimiser.fit_poles(state, self.weights))
+        self.running, self.aims = np.ones(count, dtype=bool), np.full(count, FIRST_AIM)
+        self.damping, self.earlier_mean = np.full(count, DAMPING), np.full(count, np.inf)
+        self.proven: dict[Window, Trial] = {}
+        self.work = 0.0
+
+    def prove_near(self) -> None:
+        """Try to prove the trials that have reached their aim, those that save most first."""
+        near = np.flatnonzero(self.running & (self.worst <= self.aims)).tolist()
+        for number in sorted(near, key=lambda number: (-self.trials[number].saved, self.worst[number])):
+            trial = self.trials[number]
+            if self._beaten(trial):
+                continue
+            own, state = slice(*self.offsets[number : number + 2]), self.state
+            cells = slice(*np.searchsorted(self.optimiser.cells.owners, [number, number + 1]))
+            trial.knots, trial.poles = state.knots[own], state.poles[:, own]
+            self.work += PROOF_WORK + 2 * (cells.stop - cells.start)
+            t, u = self.optimiser.times(state.knots, cells).T.ravel(), state.feet[:, cells].T.ravel()
+            if self.problem.prove(trial, t, u, *self.optimiser.freedom.limits[:, number]):
+                self.proven[trial.window] = trial
+            else:
+                self.aims[number] = RETRY * self.worst[number]
+
+    def give_up(self, steps_left: int | None) -> None:
+        """Stop the trials that can no longer win. With None, their errors are not judged yet."""
+        self.running &= np.array([not self._beaten(trial) for trial in self.trials]) & (self.aims > LAST_AIM)
+        if steps_left is not None:
+            # Lawson's weighted mean is a lower limit of the best largest error near this state.
+            mean = self._mean(self.errors)
+            gain = np.minimum(mean / self.earlier_mean, 1)
+            self.running &= mean * gain ** min(steps_left, FORESIGHT) <= 1
+
+    def advance(self, reweigh: bool) -> None:
+        """One step for every running trial. One that loses by it stays where it was."""
+        self._drop_idle_cells()
+        optimiser, owners = self.optimiser, self.optimiser.cells.owners
+        damping = self.damping * np.maximum(self._mean(self.errors), 1e-3) ** 2
+        if reweigh:
+            shares = self.errors / np.maximum(self.worst, _TINY)[owners]
+            self.weights = self.weights**MEMORY * (shares + FLOOR) ** POWER
+        self.weights /= optimiser.total(self.weights)[owners] / np.bincount(owners)[owners]
+        moved, mean = optimiser.step(self.state, self.weights, damping), self._mean(self.errors)
+        better = self._mean(norms(moved.residuals) / self.problem.tolerance) <= mean
+        # A lost step says nothing of the trial's prospects, so it is taken to halve its error.
+        self.earlier_mean = np.where(better, mean, 2 * mean) + _TINY
+        self.damping *= np.where(better, RELAXING, BRAKING)
+        self._take(_mixed(self.state, moved, better[optimiser.freedom.owners], better[owners]))
+        self.work += STEP_WORK + len(owners)
+
+    def _take(self, state: State) -> None:
+        self.state, self.errors = state, norms(state.residuals) / self.problem.tolerance
+        self.worst = self.optimiser.largest(self.errors.max(axis=0))
+
+    def _beaten(self, trial: Trial) -> bool:
+        return trial.window in self.proven and self.proven[trial.window].saved >= trial.saved
+
+    def _mean(self, errors: Floats) -> Floats:
+        total = self.optimiser.total
+        return np.sqrt(total(self.weights * errors**2) / np.maximum(total(self.weights), _TINY))
+
+    def _drop_idle_cells(self) -> None:
+        """Once a quarter of the cells is idle, it pays to set up the equations again without them."""
+        old, state = self.optimiser, self.state
+        keep = self.running[old.cells.owners]
         if keep.mean() < 0.75:
-            optimiser = Optimiser(problem.source, problem.free, problem.tolerance, freedom, cells[keep])
-            state = State(
-                state.knots,
-                state.poles,
-                *(a[..., keep] for a in (state.feet, state.residuals, state.velocities)),
-            )
-            cells, errors, weights = optimiser.cells, errors[:, keep], weights[:, keep]
-
-        if step >= K("LAW", 1):
-            weights = weights ** K("MEM", 0.9) * (
-                errors / np.maximum(worst, 1e-300)[cells.owners] + K("FLOOR", 0.1)
-            ) ** K("POW", 1.5)
-        weights /= (optimiser.total(weights) / np.maximum(np.bincount(cells.owners, minlength=count), 1))[
-            cells.owners
-        ]
-        old = optimiser.total(weights * errors**2)
-        moved = optimiser.step(state, weights, damping * np.maximum(mean, 1e-3) ** 2)
-        new = optimiser.total(weights * (norms(moved.residuals) / problem.tolerance) ** 2)
-        better = new <= old
-        before = np.where(
-            better, mean * np.sqrt(np.divide(old, new, out=np.ones(count), where=new > 0)), np.inf
-        )
-        before = np.where(
-            better, np.sqrt(old / np.maximum(optimiser.total(weights), 1e-300)) + 1e-300, 2 * mean + 1e-300
-        )
-        damping *= np.where(better, K("DOWN", 0.4), K("UP", 8.0))
-        state = _mixed(state, moved, better[freedom.owners], better[cells.owners])
-        work += K("OW", 100.0) + len(cells.spans)
-    return list(proven.values()), work
+            self.optimiser = Optimiser(self.problem, old.freedom, old.cells[keep])
+            samples = (values[..., keep] for values in (state.feet, state.residuals, state.velocities))
+            self.state = State(state.knots, state.poles, *samples)
+            self.errors, self.weights = self.errors[:, keep], self.weights[:, keep]
 
 
-def _started(problem: Problem, timing: Timing, trials: list[Trial]) -> tuple[Optimiser, State, Floats]:
-    sizes = [len(trial.knots) for trial in trials]
-    offsets, owners = np.cumsum([0, *sizes]), np.repeat(np.arange(len(trials)), sizes)
-    knots, poles = (
-        np.concatenate([t.knots for t in trials]),
-        np.concatenate([t.poles for t in trials], axis=1),
-    )
-    pole_ids, knot_ids = (
-        np.concatenate([t.pole_ids for t in trials]),
-        np.concatenate([t.knot_ids for t in trials]),
+def _started(problem: Problem, timing: Timing, trials: list[Trial], offsets: Ints) -> tuple[Optimiser, State]:
+    owners = np.repeat(np.arange(len(trials)), np.diff(offsets))
+    knots, poles, pole_ids, knot_ids = (
+        np.concatenate([getattr(trial, name) for trial in trials], axis=-1)
+        for name in ("knots", "poles", "pole_ids", "knot_ids")
     )
     pole_ids, knot_ids = (np.where(ids < 0, -1, ids + offsets[owners]) for ids in (pole_ids, knot_ids))
     firsts, lasts = offsets[:-1] + PAD, offsets[1:] - PAD - 1
     at = np.interp(knots, timing.t, timing.u) if problem.free else knots
     loops = np.array([trial.window.loop for trial in trials])
     limits = np.where(loops, problem.source.breaks[[0, -1], None], at[[firsts, lasts]])
-    freedom = Freedom(owners, pole_ids, knot_ids, limits, _legs(problem.landmarks, knots, firsts, lasts))
+    freedom = Freedom(owners, pole_ids, knot_ids, limits, problem.legs(knots, firsts, lasts))
 
     entry = np.arange(len(knots) - 1)
-    spans = np.flatnonzero(
-        (knots[1:] > knots[:-1]) & (entry >= firsts[owners[:-1]]) & (entry < lasts[owners[:-1]])
-    )
+    inside = (entry >= firsts[owners[:-1]]) & (entry < lasts[owners[:-1]])
+    spans = np.flatnonzero((knots[1:] > knots[:-1]) & inside)
     cells = Cells.over(spans, owners[spans], np.diff(np.searchsorted(problem.source.breaks, at))[spans])
-    optimiser = Optimiser(problem.source, problem.free, problem.tolerance, freedom, cells)
-    feet = optimiser.times(knots)
-    return (
-        optimiser,
-        optimiser.measure(knots, poles, np.interp(feet, timing.t, timing.u) if problem.free else feet, 0),
-        offsets,
-    )
-
-
-def _legs(landmarks: Landmarks, knots: Floats, firsts: Floats, lasts: Floats) -> Legs:
-    """The confined legs at those ends of the windows that are triple knots at landmarks."""
-    roots, sides = np.concatenate([firsts + 1, lasts - 1]), np.repeat([1, -1], len(firsts))
-    if not len(landmarks.t):
-        return Legs(roots[:0], roots[:0], landmarks.outgoing, landmarks.slack)
-    marks = np.searchsorted(landmarks.t, knots[roots]).clip(max=len(landmarks.t) - 1)
-    held = (
-        (knots[roots - 1] == landmarks.t[marks])
-        & (knots[roots + 1] == landmarks.t[marks])
-        & (landmarks.slack[marks] < np.pi)
-    )
-    directions = np.where(sides > 0, landmarks.outgoing[:, marks], -landmarks.incoming[:, marks])
-    return Legs(roots, roots + sides, directions, landmarks.slack[marks])[held]
+    optimiser = Optimiser(problem, freedom, cells)
+    t = optimiser.times(knots)
+    feet = np.interp(t, timing.t, timing.u) if problem.free else t
+    return optimiser, optimiser.measure(knots, poles, feet, 0)
 
 
 def _mixed(old: State, new: State, entries: Flags, cells: Flags) -> State:
@@ -155,28 +163,3 @@ def _mixed(old: State, new: State, entries: Flags, cells: Flags) -> State:
         np.where(cells, new.residuals, old.residuals),
         np.where(cells, new.velocities, old.velocities),
     )
-
-
-def _prove(problem: Problem, trial: Trial, optimiser: Optimiser, state: State, number: int) -> bool:
-    result = trial.chain()
-    if not problem.free:
-        return prove_timed(result, problem.source, problem.tolerance)
-    own = optimiser.cells.owners == number
-    t, u = optimiser.times(state.knots)[:, own].T.ravel(), state.feet[:, own].T.ravel()
-    low, high = optimiser.freedom.limits[:, number]
-    if trial.window.loop:
-        low = _foot(problem.source, result.points[0, :, :1], (u[:1] + u[-1:] - problem.lap) / 2)
-        high = low + problem.lap
-    u = np.maximum.accumulate(u.clip(low, high))
-    guide = Timing(np.r_[result.breaks[0], t, result.breaks[-1]], np.r_[low, u, high])
-    if not problem.fairness.allows(result, np.interp(result.breaks, guide.t, guide.u), problem.tolerance):
-        return False
-    trial.timing = prove_free(result, problem.source, guide, problem.tolerance)
-    return trial.timing is not None
-
-
-def _foot(source: Chain, point: Floats, guess: Floats) -> float:
-    for _ in range(3):
-        place, velocity = source.at(guess)
-        guess = guess + ((point - place) * velocity).sum() / max((velocity**2).sum(), 1e-300)
-    return float(guess[0])

@@ -8,7 +8,7 @@ Entries of a periodic spline are counted on past its seam.
 
 from __future__ import annotations
 
-from dataclasses import dataclass, field
+from dataclasses import dataclass
 from itertools import pairwise
 
 import numpy as np
@@ -20,6 +20,8 @@ from .timing import Timing
 
 # A window carries this many entries beyond each of its ends, which its outer spans need.
 PAD = 2
+# A window may be this much wider than wanted, so that it leaves no sliver beside it.
+OVERSIZE = 1.3
 
 
 @dataclass(frozen=True)
@@ -84,10 +86,10 @@ class Window:
 
 def tile(first: int, last: int, width: int, phase: float) -> list[Window]:
     """Windows of about `width` entries that cover a stretch. `phase`, from 0 to 1, shifts their borders."""
-    if last - first <= 1.3 * width:
+    if last - first <= OVERSIZE * width:
         return [Window(first, last)]
-    inner = np.arange(first + phase * width, last, width).astype(int)
-    inner = inner[(inner > first + 0.3 * width) & (inner < last - 0.3 * width)]
+    inner, sliver = np.arange(first + phase * width, last, width).astype(int), (OVERSIZE - 1) * width
+    inner = inner[(inner > first + sliver) & (inner < last - sliver)]
     return [Window(a, b) for a, b in pairwise([first, *inner.tolist(), last])]
 
 
@@ -102,8 +104,7 @@ class Trial:
     pole_ids: Ints
     knot_ids: Ints
     """The unknown that each pole and knot follows, in band order, or -1 if it stays."""
-    timing: Timing | None = field(default=None)
-    proven: bool = False
+    timing: Timing | None = None
 
     @classmethod
     def of(cls, entries: Entries, window: Window, knots: Floats) -> Trial:

@@ -24,7 +24,7 @@ def records(text):
 
 
 def iges(*entities, unit="2,2HMM", scale="1."):
-    """Entities are parameter lists, or pairs of one and its directory fields. Number n is at record 2n - 1."""
+    """An entity is its parameters, or those and some directory fields. The nth is at record 2n - 1."""
     header = f",,1Ha,1Ha,1Ha,1Ha,32,38,6,308,15,1Ha,{scale},{unit},1,1.,15H20200101.000000,1.E-7,9.,,,11,0;"
     directory, parameters = [], []
     for entity in entities:

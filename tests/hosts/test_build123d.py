@@ -1,0 +1,102 @@
+import numpy as np
+import pytest
+from numpy.testing import assert_allclose
+
+import splinexport as sx
+from tests.hosts.hosting import ROOT, examples, imported_with_us, library, printed_table, python
+
+WAVE = [(x, 10 * np.sin(x / 15), 0) for x in range(0, 101, 2)]
+SCRIPT = ROOT / "scripts/extrude_outline.py"
+
+
+@pytest.fixture(scope="module")
+def bd():
+    return library("build123d")
+
+
+def drawing(folder, path):
+    (folder / "drawing.svg").write_text(
+        f'<svg xmlns="http://www.w3.org/2000/svg" width="99mm" height="99mm" viewBox="0 0 99 99">'
+        f'<path d="{path}"/></svg>'
+    )
+    return folder / "drawing.svg"
+
+
+def test_importing_us_does_not_import_it(bd):
+    assert not imported_with_us() & {"build123d", "OCP"}
+
+
+def test_a_result_becomes_a_labelled_edge(bd, fixtures):
+    result = sx.convert(sx.read(fixtures / "naca2412.dat", chord=200)[0], 0.01)
+    edge = sx.to_build123d(result)
+    assert type(edge) is bd.Edge and edge.is_valid and edge.label == "NACA 2412"
+    assert_allclose([tuple(edge @ end)[:2] for end in (0, 1)], result.curve(result.curve.domain), atol=1e-9)
+    assert sx.from_occ(edge).poles[:, :2].tolist() == result.curve.poles.tolist()
+
+
+def test_a_placed_edge_is_reduced_where_it_lies(bd):
+    edge = bd.Location((5, 6, 7), (30, 0, 0)) * bd.Spline(*WAVE)
+    result = sx.convert(edge, tolerance=0.01)
+    light = sx.to_build123d(result)
+    assert len(result.curve.poles) < len(WAVE) / 2 and sx.verify(result).ok
+    assert max(light.distance_to(edge @ u) for u in np.linspace(0, 1, 40)) <= result.bound <= 0.01
+
+
+def test_a_wire_is_one_curve(bd):
+    wire = bd.Wire.make_polygon([(0, 0, 0), (2, 0, 0), (5, 0, 0), (5, 4, 0)], close=False)
+    assert_allclose(sx.convert(wire).curve.poles, [(0, 0, 0), (5, 0, 0), (5, 4, 0)], atol=1e-12)
+
+
+@pytest.mark.parametrize("suffix", ["step", "igs"])
+def test_a_sketch_its_wires_and_its_edges_go_into_export(bd, tmp_path, suffix):
+    sketch = bd.Rectangle(20, 10) - bd.Circle(3)
+    for shape, count in [(sketch, 2), (sketch.wires(), 2), (sketch.edges(), 5)]:
+        report = sx.export(shape, tmp_path / f"plate.{suffix}")
+        assert report.ok and len(report.curves) == count
+        edges = [sx.to_build123d(curve) for curve in sx.read(tmp_path / f"plate.{suffix}")]
+        assert sum(edge.length for edge in edges) == pytest.approx(60 + 6 * np.pi, rel=1e-4)
+
+
+def test_it_opens_our_step_and_still_writes_its_own_in_millimetres(bd, tmp_path):
+    sx.write(bd.Line((0, 0), (254, 0)), tmp_path / "ours.step", unit="in")
+    assert [edge.length for edge in bd.import_step(tmp_path / "ours.step").edges()] == [pytest.approx(254)]
+    bd.export_step(bd.Box(1, 2, 3), tmp_path / "box.step")
+    assert "INCH" not in (tmp_path / "box.step").read_text()
+    assert bd.import_step(tmp_path / "box.step").volume == pytest.approx(6)
+
+
+def test_several_outlines_are_not_one_curve(bd):
+    with pytest.raises(sx.InputError, match="holds 2 separate ones"):
+        sx.convert(bd.Rectangle(20, 10) - bd.Circle(3))
+
+
+def test_the_extruded_logo_is_a_valid_solid_with_a_hole_in_a_smaller_file(bd, tmp_path):
+    process = python(SCRIPT, cwd=tmp_path)
+    assert process.returncode == 0, process.stderr
+    poles, sizes, volumes = printed_table(process.stdout)
+    assert poles[0] > poles[1] > poles[2] and sizes[0] > sizes[1] > sizes[2]
+    assert sizes[2] == (tmp_path / "outline.step").stat().st_size
+    (solid,) = bd.import_step(tmp_path / "outline.step").solids()
+    assert solid.is_valid and len(solid.faces().sort_by(bd.Axis.Z)[-1].inner_wires()) == 1
+    assert_allclose([*volumes, solid.volume], volumes[0], rtol=2e-3)
+
+
+def test_an_island_in_a_hole_is_a_solid_of_its_own(bd, tmp_path):
+    squares = "M0,0 h50 v50 h-50 z M10,10 h30 v30 h-30 z M20,20 h10 v10 h-10 z"
+    process = python(SCRIPT, drawing(tmp_path, squares), "--height", 2, cwd=tmp_path)
+    assert process.returncode == 0, process.stderr
+    volumes = sorted(solid.volume for solid in bd.import_step(tmp_path / "outline.step").solids())
+    assert volumes == pytest.approx([2 * 10**2, 2 * (50**2 - 30**2)])
+
+
+def test_an_open_outline_is_refused(bd, tmp_path):
+    process = python(SCRIPT, drawing(tmp_path, "M0,0 h50 v50"), cwd=tmp_path)
+    assert process.returncode == 1 and "error: the drawing has an open outline" in process.stderr
+    assert not (tmp_path / "outline.step").exists()
+
+
+def test_the_examples_in_the_docs(bd, tmp_path, monkeypatch):
+    monkeypatch.chdir(tmp_path)
+    for block in examples("build123d", tmp_path):
+        exec(block, {})
+    assert len(bd.import_step("plate.step").edges()) == 2

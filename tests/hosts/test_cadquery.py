@@ -1,0 +1,94 @@
+import numpy as np
+import pytest
+from numpy.testing import assert_allclose
+
+import splinexport as sx
+from tests.hosts.hosting import ROOT, examples, imported_with_us, library, printed_table, python
+
+WAVE = [(x, 10 * np.sin(x / 15), 0) for x in range(0, 101, 2)]
+# A frustum, of four-digit sections, whose area is 0.685 times thickness times chord.
+WING_VOLUME = 0.685 * 0.12 * 600 * (200**2 + 200 * 120 + 120**2) / 3
+
+
+@pytest.fixture(scope="module")
+def cq():
+    return library("cadquery")
+
+
+def test_importing_us_does_not_import_it(cq):
+    assert not imported_with_us() & {"cadquery", "OCP"}
+
+
+def test_a_result_becomes_a_labelled_edge(cq, fixtures):
+    result = sx.convert(sx.read(fixtures / "naca2412.dat", chord=200)[0], 0.01)
+    edge = sx.to_cadquery(result)
+    assert type(edge) is cq.Edge and edge.isValid() and edge.label == "NACA 2412"
+    t = np.linspace(*result.curve.domain, 9)
+    assert_allclose([edge.positionAt(u, "parameter").toTuple()[:2] for u in t], result.curve(t), atol=1e-11)
+    assert sx.from_occ(edge).poles[:, :2].tolist() == result.curve.poles.tolist()
+
+
+def test_a_placed_edge_is_reduced_where_it_lies(cq):
+    edge = cq.Edge.makeSpline([cq.Vector(*p) for p in WAVE]).moved(cq.Location((5, 6, 7), (1, 0, 0), 30))
+    result = sx.convert(edge, tolerance=0.01)
+    light = sx.to_cadquery(result)
+    assert len(result.curve.poles) < len(WAVE) / 2 and sx.verify(result).ok
+    points = edge.positions(np.linspace(0, 1, 40))
+    assert max(light.distance(cq.Vertex.makeVertex(*p.toTuple())) for p in points) <= result.bound <= 0.01
+
+
+def test_a_wire_is_one_curve(cq):
+    wire = cq.Wire.makePolygon([(0, 0, 0), (2, 0, 0), (5, 0, 0), (5, 4, 0)])
+    assert_allclose(sx.convert(wire).curve.poles, [(0, 0, 0), (5, 0, 0), (5, 4, 0)], atol=1e-12)
+
+
+@pytest.mark.parametrize("suffix", ["step", "igs"])
+def test_a_workplane_goes_into_export_with_its_arcs(cq, tmp_path, suffix):
+    outline = cq.Workplane("XZ").lineTo(20, 0).threePointArc((25, 5), (20, 10)).lineTo(0, 10).close()
+    report = sx.export(outline, tmp_path / f"slot.{suffix}")
+    assert report.ok and sum(curve.result.carried_over for curve in report.curves) == 1
+    edges = [sx.to_cadquery(curve) for curve in sx.read(tmp_path / f"slot.{suffix}")]
+    assert sum(edge.Length() for edge in edges) == pytest.approx(50 + 5 * np.pi, rel=1e-4)
+
+
+def test_it_opens_our_step_and_still_writes_its_own_in_millimetres(cq, tmp_path):
+    sx.write(cq.Edge.makeLine((0, 0, 0), (254, 0, 0)), tmp_path / "ours.step", unit="in")
+    (edge,) = cq.importers.importStep(str(tmp_path / "ours.step")).edges().vals()
+    assert edge.Length() == pytest.approx(254)
+    cq.Workplane().box(1, 2, 3).val().exportStep(str(tmp_path / "box.step"))
+    assert "INCH" not in (tmp_path / "box.step").read_text()
+    assert cq.importers.importStep(str(tmp_path / "box.step")).val().Volume() == pytest.approx(6)
+
+
+def test_several_outlines_are_not_one_curve(cq):
+    with pytest.raises(sx.InputError, match="holds 2 separate ones"):
+        sx.convert(cq.Workplane().pushPoints([(0, 0), (9, 0)]).rect(4, 4))
+
+
+def test_the_lofted_wing_is_a_valid_solid_in_a_smaller_file(cq, tmp_path):
+    process = python(ROOT / "scripts/loft_wing.py", cwd=tmp_path)
+    assert process.returncode == 0, process.stderr
+    poles, sizes, volumes = printed_table(process.stdout)
+    assert poles[0] > poles[1] > poles[2] and sizes[0] > 2 * sizes[1] > 4 * sizes[2]
+    assert sizes[2] == (tmp_path / "wing.step").stat().st_size
+    (solid,) = cq.importers.importStep(str(tmp_path / "wing.step")).solids().vals()
+    assert solid.isValid()
+    assert_allclose([*volumes, solid.Volume(1e-9)], volumes[0], rtol=2e-4)
+    assert volumes[0] == pytest.approx(WING_VOLUME, rel=0.005)
+
+
+def test_an_open_trailing_edge_lofts_to_a_closed_one_without_a_twist(cq, fixtures, tmp_path):
+    title, _, *rows, _ = (fixtures / "naca2412.dat").read_text().splitlines()
+    (tmp_path / "sharp.dat").write_text("\n".join([title, "1 0", *rows[2:-2], "1 0"]))
+    process = python(ROOT / "scripts/loft_wing.py", fixtures / "naca2412.dat", "sharp.dat", cwd=tmp_path)
+    assert process.returncode == 0, process.stderr
+    assert_allclose(printed_table(process.stdout)[2], WING_VOLUME, rtol=0.005)
+    (solid,) = cq.importers.importStep(str(tmp_path / "wing.step")).solids().vals()
+    assert solid.isValid()
+
+
+def test_the_examples_in_the_docs(cq, tmp_path, monkeypatch):
+    monkeypatch.chdir(tmp_path)
+    for block in examples("cadquery", tmp_path):
+        exec(block, {})
+    assert cq.importers.importStep("path.step").val().isValid()

@@ -1,0 +1,105 @@
+"""`splinexport install-macro`."""
+
+import os
+import sys
+from pathlib import Path
+
+import pytest
+
+import splinexport as sx
+from splinexport.macro import folders
+from splinexport.macro.installing import MACRO, RECORD, install_macro
+from tests.hosts.freecad_host import call, environment
+from tests.hosts.hosting import python
+
+SETTINGS = """<FCParameters><FCParamGroup Name="Root"><FCParamGroup Name="BaseApp">
+<FCParamGroup Name="Preferences"><FCParamGroup Name="Macro"><FCText Name="MacroPath">{}</FCText>
+</FCParamGroup></FCParamGroup></FCParamGroup></FCParamGroup></FCParameters>"""
+
+
+@pytest.fixture
+def home(tmp_path, monkeypatch):
+    """An empty home folder, on Linux until a test says otherwise."""
+    for name in ("XDG_DATA_HOME", "XDG_CONFIG_HOME", "FREECAD_USER_HOME", "FREECAD_USER_DATA"):
+        monkeypatch.delenv(name, raising=False)
+    for name, path in {"HOME": "", "USERPROFILE": "", "APPDATA": "Roaming"}.items():
+        monkeypatch.setenv(name, str(tmp_path / path))
+    monkeypatch.setattr(folders.sys, "platform", "linux")
+    return tmp_path
+
+
+def put(path, text=""):
+    path.parent.mkdir(parents=True, exist_ok=True)
+    path.write_text(text)
+    return path
+
+
+@pytest.mark.parametrize(
+    ("platform", "folder"),
+    [
+        ("linux", ".local/share/FreeCAD/Macro"),
+        ("darwin", "Library/Application Support/FreeCAD/Macro"),
+        ("win32", "Roaming/FreeCAD/Macro"),
+    ],
+)
+def test_each_platform_has_its_folder(home, monkeypatch, platform, folder):
+    monkeypatch.setattr(folders.sys, "platform", platform)
+    assert install_macro() == home / folder / MACRO.name
+    assert (home / folder / MACRO.name).read_bytes() == MACRO.read_bytes()
+    assert (home / folder / "splinexport/macro/dialog.py").is_file()
+
+
+def test_the_folder_chosen_in_the_preferences_wins(home):
+    put(home / ".config/FreeCAD/user.cfg", SETTINGS.format(home / "mine"))
+    assert install_macro().parent == home / "mine"
+
+
+def test_of_two_freecads_the_one_used_last_gets_it_and_the_other_is_named(home):
+    os.utime(put(home / ".config/FreeCAD/user.cfg"), (1, 1))
+    put(home / ".config/FreeCAD/v1-1/user.cfg")
+    (home / ".local/share/FreeCAD/v1-1").mkdir(parents=True)
+    with pytest.warns(sx.SplinexportWarning, match="another FreeCAD keeps its macros in .*FreeCAD.Macro"):
+        assert install_macro().parent == home / ".local/share/FreeCAD/v1-1/Macro"
+
+
+def test_the_command_takes_a_folder(tmp_path):
+    process = python("-m", "splinexport", "install-macro", "my macros", cwd=tmp_path)
+    assert process.returncode == 0, process.stderr
+    assert sorted(path.name for path in (tmp_path / "my macros").iterdir()) == [MACRO.name, "splinexport"]
+
+
+def test_an_update_removes_its_own_old_files_and_no_others(tmp_path):
+    copy = install_macro(tmp_path).parent / "splinexport"
+    old, mine, changed = put(copy / "gone/old.py"), put(copy / "mine.py"), put(copy / "version.py")
+    put(copy / RECORD, (copy / RECORD).read_text() + "\ngone/old.py")
+    install_macro(tmp_path)
+    assert not old.parent.exists() and mine.exists()
+    assert sx.__version__ in changed.read_text()
+
+
+@pytest.mark.parametrize("name", [MACRO.name, "splinexport/notes.txt"])
+def test_what_it_did_not_install_is_not_replaced(tmp_path, name):
+    mine = put(tmp_path / name, "mine")
+    with pytest.raises(sx.OutputError, match="was not put there by install-macro"):
+        install_macro(tmp_path)
+    assert [path for path in tmp_path.rglob("*") if path.is_file()] == [mine]
+    assert mine.read_text() == "mine"
+
+
+def test_a_file_is_no_folder(tmp_path):
+    with pytest.raises(sx.OutputError, match="cannot install the macro in"):
+        install_macro(put(tmp_path / "file"))
+
+
+@pytest.mark.skipif(sys.platform != "linux", reason="only on Linux does FreeCAD's folder follow HOME")
+@pytest.mark.parametrize("variable", ["HOME", "XDG_DATA_HOME", "FREECAD_USER_HOME", "FREECAD_USER_DATA"])
+def test_freecad_finds_what_the_command_installed(freecadcmd, tmp_path, variable):
+    def job(App, Part):
+        return App.getUserMacroDir(True), sx.__file__
+
+    (tmp_path / "profile").mkdir()
+    env = environment(tmp_path) | {variable: str(tmp_path / "profile")}
+    process = python("-m", "splinexport", "install-macro", env=env)
+    assert process.returncode == 0, process.stderr
+    folder, package = map(Path, call([freecadcmd], env, tmp_path, job))
+    assert (folder / MACRO.name).is_file() and package == folder / "splinexport/__init__.py"

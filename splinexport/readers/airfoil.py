@@ -18,8 +18,8 @@ from ..geometry.precision import LARGEST_NUMBER, Precision
 from ..notes import note
 from ..units import MILLIMETRES
 from . import sections
-from .cells import is_numeric, is_word, parse
-from .delimited import SEPARATORS, split
+from .cells import is_numeric, is_word, parse, resembles_point
+from .delimited import END_COMMENT, HEAD_WIDTH, SEPARATOR_LINE, SEPARATORS, split
 from .files import require_curves
 from .headers import Heading, declared_unit, is_unitless, length_unit, names_axes
 from .messages import numbered, quoted
@@ -83,7 +83,9 @@ def list_points(lines: list[str]) -> Listing:
     groups: list[list[tuple[float, float, int]]] = [[]]
     for number, line in enumerate(lines, 1):
         text = line.strip().strip(",;")
-        values = _numbers(text)
+        values = _numbers(END_COMMENT.sub("", text[:HEAD_WIDTH]))
+        if number == 1 and SEPARATOR_LINE.fullmatch(line):
+            continue
         if not text.strip() or (text.startswith(_COMMENT) and not is_numeric(text.split()[0])):
             continue
         if len(values) == 2 and not all(ELEMENT_END <= value < ELEMENT_END + 1 for value in values):
@@ -110,6 +112,8 @@ def read_airfoil(listing: Listing, options: Options) -> list[Curve]:
     options.note_unused("an airfoil file", ["columns"])
     if listing.unfilled:
         note(f"a row with no ordinate was skipped, on {numbered('line', listing.unfilled)}")
+    for run in runs:
+        _note_parentheses(listing, run)
     if listing.counts:
         _check_counts(listing.counts, runs[0])
     above = listing.lines[: runs[0].lines.min() - 1]
@@ -173,10 +177,16 @@ def _sections_of(listing: Listing) -> list[Run]:
             raise _faulty(listing, texts[0])
         for line in texts:
             _refuse_faulty_row(listing, line, first - 1, last + 1 if found else 0)
+        # A title may stand between Lednicer's two sides.
+        for line in listing.above(int(run.lines.max()), first):
+            _refuse_faulty_row(listing, line, line)
         _check_points(run)
         title = _title(listing, texts) or (found[-1].name if found else "")
         found.append(replace(run, name=title))
         last = int(run.lines.max())
+    for line in listing.above(last):
+        if resembles_point(listing.lines[line - 1]):
+            note(f"line {line} ({quoted(listing.lines[line - 1])}) was taken for a title, not a point")
     if after := listing.above(len(listing.lines) + 1, last):
         _refuse_faulty_row(listing, after[0], last + 1)
         note(f"the text from line {after[0]} on ({quoted(listing.lines[after[0] - 1])}) was not read")
@@ -219,6 +229,16 @@ def _check_points(run: Run) -> None:
         )
     if len(spikes := sections.spikes(run.points)):
         note(f"the outline doubles back at {run.at(spikes)}; look there for a mistyped or misplaced point")
+
+
+def _note_parentheses(listing: Listing, run: Run) -> None:
+    """A spreadsheet's accounting format writes -0.5 as (0.5), and then no minus sign is left."""
+    rows = np.flatnonzero(["(" in END_COMMENT.sub("", listing.lines[line - 1]) for line in run.lines])
+    if len(rows) and run.points.min() >= 0:
+        note(
+            f"the numbers in parentheses, on {run.at(rows)}, were read as positive; "
+            "if they are negative, write them with a minus sign"
+        )
 
 
 def _check_counts(counts: tuple[int, int], run: Run) -> None:

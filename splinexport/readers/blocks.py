@@ -1,4 +1,4 @@
-"""One table as several curves: by a name column, by titles, or by empty lines."""
+"""One table as several curves: by a name column, by titles, by empty lines, or by a second start."""
 
 from __future__ import annotations
 
@@ -56,6 +56,20 @@ def by_gaps(table: Run, titled: Sequence[int], gaps: Ints, title: Callable[[int]
     names[0] = names[0] if any(names[1:]) else ""
     bounds = pairwise([*starts.tolist(), len(table.points)])
     return [table.take(slice(start, end), name) for (start, end), name in zip(bounds, names, strict=True)]
+
+
+def by_restart(run: Run) -> list[Run]:
+    """Two runs, if the points leap back to the first and start again, as the two sides of a blade do."""
+    points = run.points
+    if run.t is not None or run.tangents is not None or len(points) < 2 * LEAST_SECTION:
+        return [run]
+    steps = lengths(np.diff(points, axis=0))
+    cut = int(steps.argmax()) + 1
+    again = LEAST_SECTION <= cut <= len(points) - LEAST_SECTION and (points[cut] == points[0]).all()
+    if not again or steps[cut - 1] <= JUMP * np.delete(steps, cut - 1).max():
+        return [run]
+    note(f"the points leap back to the first on {run.at(cut)}, so a second curve was started there")
+    return [run.take(slice(cut)), run.take(slice(cut, None))]
 
 
 def _judge(table: Run, starts: Ints) -> tuple[Flags, Flags]:

@@ -27,6 +27,7 @@ _LOOK_ALIKES = str.maketrans("０１２３４５６７８９．，＋－−–�
 _CELL = re.compile(r"([-+]?)(\d(?:[\d.,' ]*\d)?\.?|\.\d+)(?:[eEdD]([-+]?\d+))? ?(\D*)", re.ASCII)
 _WITH_POINT = re.compile(r"\d+\.?\d*|\.\d+|[1-9]\d{0,2}([,' ])\d{3}(?:\1\d{3})*(?:\.\d*)?")
 _WITH_COMMA = re.compile(r"\d+(?:,\d+)?|[1-9]\d{0,2}([.' ])\d{3}(?:\1\d{3})*(?:,\d+)?")
+_TWO_DECIMALS = re.compile(r"\.\d+(?:[eEdD][-+]?\d+)?[\s,;]+[-+]?\d*\.\d")
 # Python's float takes more than we do, such as 1_0, so it sees only these characters unchecked.
 _PLAIN = b"0123456789eE+-. \n"
 # An exact float64 in plain decimals has some 770 digits at most.
@@ -81,6 +82,14 @@ def is_word(cell: str) -> bool:
     """Whether a cell is plainly text, and not a number that was mistyped."""
     cell = cell.strip()
     return bool(cell) and not re.match(r"[-+−(\[]*\.?\d", cell) and not is_numeric(cell)
+
+
+def resembles_point(text: str) -> bool:
+    """Whether a line that was taken for text may be a point with a remark or a fault in it."""
+    text = text[:LONGEST_NUMBER].strip()
+    words = re.split(r"[\s,;]+", text)
+    numbers = all(map(is_numeric, words)) and not all(word.rstrip(".").isdigit() for word in words)
+    return numbers or _TWO_DECIMALS.search(text) is not None
 
 
 def plain_numbers(cells: Sequence[str], mark: str = ".") -> Floats | None:

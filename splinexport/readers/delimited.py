@@ -13,6 +13,7 @@ from ..errors import InputError
 from ..geometry.arrays import Flags, Ints
 from .cells import ERROR_VALUE, is_numeric, is_unit, parse
 from .files import require_cells, require_columns
+from .headers import Heading, names_axes
 
 BLANKS = " "
 # In order of preference, for when two fit alike: "1,5 2,5" is two numbers, not three cells.
@@ -24,9 +25,10 @@ HEAD_WIDTH = 20_000
 # A quote that is still open after this many lines is a stray one.
 MOST_LINES_IN_A_CELL = 20
 
+SEPARATOR_LINE = re.compile(r'"?sep=([,;|\t ])"?[,;\t]*', re.IGNORECASE)
+END_COMMENT = re.compile(r"(?<=[\d.])\s+(?:#|!|//|% )[^,;\t\"]*$")
 _EMPTY = r"""[\s,;|"]*(?![\s,;|"])"""
 _SKIPPED = re.compile(rf"{_EMPTY}(?:$|(?!{ERROR_VALUE}|#+[,;\t]\s*[-+.\d])(#|%|!|//|```|[-=|:+ ]{{3,}}$))")
-_END_COMMENT = re.compile(r"(?<=[\d.])\s+(?:#|!|//|% )[^,;\t\"]*$")
 _WRAPPED = re.compile(r"\s*[(\[{]+([^()\[\]{}]*)[)\]}]+[,;\s]*")
 _ASSIGNED = re.compile(r"\s*[\w.]+\s*=\s*[\w.]*(?=[(\[{][(\[{\s]*[-+.\d])")
 _OPEN_QUOTE = re.compile(r'(?:^|[,;\t]) *"[^"]*(?:""[^"]*)*$')
@@ -46,7 +48,7 @@ class Sheet:
     def of(cls, lines: list[str], separator: str | None = None) -> Sheet:
         """The table in these lines. The separator is found, unless it is given or declared."""
         lines, text = list(lines), "\n".join(lines)
-        if declared := re.fullmatch(r'"?sep=([,;|\t ])"?[,;\t]*', lines[0], re.IGNORECASE):
+        if declared := SEPARATOR_LINE.fullmatch(lines[0]):
             lines[0], separator = "", declared[1]
         if '"' in text:
             _join_quoted(lines)
@@ -59,6 +61,7 @@ class Sheet:
             _cut_comments(lines, rows)
         if separator is None:
             _unwrap(lines, rows)
+            _leave_first_column(lines, rows)
             # A bracket on a line of its own leaves nothing.
             rows = rows[np.array([bool(lines[i]) for i in rows.tolist()], bool)]
             separator = _find_separator([lines[i][:HEAD_WIDTH] for i in rows[:HEAD_ROWS]])
@@ -147,11 +150,11 @@ def _join_quoted(lines: list[str]) -> None:
 
 def _cut_comments(lines: list[str], rows: Ints) -> None:
     for i in rows.tolist():
-        lines[i] = _END_COMMENT.sub("", lines[i])
+        lines[i] = END_COMMENT.sub("", lines[i])
 
 
 def _unwrap(lines: list[str], rows: Ints) -> None:
-    """Take the dress off rows pasted from a program: "(1, 2),", "{1, 2, 3}", "1 2;" and "p = [1 2"."""
+    """Take the dress off rows pasted from a program: "(1, 2),", "{1, 2, 3}" and "p = [1 2"."""
     head = [lines[i][:HEAD_WIDTH].rstrip() for i in rows[:HEAD_ROWS]]
     for row, line in enumerate(head):
         # "Origin = (0, 0)" closes its brackets, and is a title.
@@ -164,6 +167,29 @@ def _unwrap(lines: list[str], rows: Ints) -> None:
         for i in rows.tolist():
             match = _WRAPPED.fullmatch(lines[i])
             lines[i] = match[1] if match else lines[i]
-    elif 2 * sum(line.endswith(";") and line.count(";") == 1 for line in head) > len(head):
-        for i in rows.tolist():
-            lines[i] = lines[i].rstrip().removesuffix(";")
+
+
+def _leave_first_column(lines: list[str], rows: Ints) -> None:
+    """A spreadsheet that did not split the rows saves each as one cell, in quotes or before empty cells.
+
+    The semicolon that ends each row of a MATLAB matrix goes the same way.
+    """
+    head = [lines[i][:HEAD_WIDTH] for i in rows[:HEAD_ROWS]]
+    for mark in ";,":
+        lone = re.compile(rf'"([^"]*(?:""[^"]*)*)"{mark}*\s*|([^"{mark}]*){mark}+\s*')
+        cells = [match for line in head if (match := lone.fullmatch(line))]
+        if 2 * sum(_is_row(match[1] or match[2] or "", match[0]) for match in cells) <= len(head):
+            continue
+        # Under the header x;y, the row "1,5;" is an x without its y.
+        if not any(names_axes(map(Heading.of, split(line, mark)[:9])) for line in head):
+            for i in rows.tolist():
+                if match := lone.fullmatch(lines[i]):
+                    lines[i] = (match[1] or match[2] or "").replace('""', '"')
+            return
+
+
+def _is_row(cell: str, line: str) -> bool:
+    """Whether the only cell of a line holds several numbers. In quotes, "1,5" is one."""
+    if '"' in line and is_numeric(cell):
+        return False
+    return any(sum(map(is_numeric, split(cell, separator))) > 1 for separator in SEPARATORS)

@@ -46,6 +46,8 @@ def parse(text: str, factor: float = 1.0) -> Node:
         raise InputError(
             "this JSON nests too deeply, or has a number of absurd length; write it again"
         ) from None
+    if isinstance(top, list):
+        raise InputError("the document is a list, not our form of JSON; save bare points as CSV, one a row")
     return Node.of(top, "", factor)
 
 

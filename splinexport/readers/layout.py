@@ -12,7 +12,7 @@ import numpy as np
 from ..errors import InputError
 from ..geometry.arrays import Ints
 from ..notes import note
-from .cells import is_numeric, is_unit, is_word, parse, plain_numbers
+from .cells import is_numeric, is_unit, is_word, parse, plain_numbers, resembles_point
 from .delimited import BLANKS, HEAD_ROWS, HEAD_WIDTH, SEPARATORS, Sheet, split
 from .headers import AXES, FOREIGN_UNITS, Heading, declared_unit, length_unit, names_axes, read_headings
 from .messages import quoted
@@ -90,6 +90,8 @@ def find_body(sheet: Sheet, head: Head) -> Body:
             sheet, head, int(rows[row]), after_title=row > 0 and not keep[row - 1]
         ):
             keep[row] = False
+            if resembles_point(text := sheet.lines[rows[row]]):
+                note(f"line {rows[row] + 1} ({quoted(text)}) was taken for a title, not a point")
     if keep.all():
         return Body(rows, columns, [])
     if not keep.any():
@@ -204,7 +206,10 @@ def _note_rows_above(sheet: Sheet, head: Head) -> None:
         below_header = named and line > (head.header_line or 0)
         alike = len(cells) == head.width and (count > named or (below_header and not _is_units_row(cells)))
         alike = alike or _RUN_TOGETHER.match(sheet.lines[line][:HEAD_WIDTH]) is not None
-        if line != head.header_line and (alike or (count > 1 and is_numeric(_first(cells)))):
+        alike = alike or ((below_header or not named) and resembles_point(sheet.lines[line]))
+        if line == head.header_line or _KEYWORD.match(sheet.lines[line]):
+            continue
+        if alike or (count > 1 and is_numeric(_first(cells))):
             note(f"line {line + 1} ({quoted(sheet.lines[line])}) was taken for a title, not a point")
 
 

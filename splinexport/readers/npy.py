@@ -18,10 +18,7 @@ from .headers import Heading, read_headings
 from .options import Options
 from .points import Curve
 from .roles import assign_roles
-from .table import to_curves, to_run
-
-# t, three coordinates, three tangents and a counter. An array of two or three longer rows lies on its side.
-MOST_COLUMNS = 8
+from .table import MOST_COLUMNS, to_curves, to_run
 
 
 def read_npy(data: bytes, options: Options) -> list[Curve]:

@@ -111,7 +111,9 @@ def in_selig_order(runs: list[Run]) -> tuple[list[Run], tuple[int, int] | None]:
         at_tail = is_section(runs[0].points) and abs(first[1] - points[0, 1]) < NEAR * first[0]
         if is_section(points) and not at_tail and (right or sides or is_normalised(points)):
             return joined, counts
-        # One side is there, from nose to tail, and the other is cut short.
+        # One side is there, from nose to tail, and the other is cut short or broken by a faulty line.
+        points = np.vstack([run.points for run in joined])
+        points = points[~strays(points)]
         begun = len(points) > LEAST_POINTS and points[0, 0] < NORMALISED
         if begun and is_normalised(points) and points[:, 0].max() < 2:
             return joined, counts

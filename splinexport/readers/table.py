@@ -16,11 +16,14 @@ from ..units import MILLIMETRES
 from . import blocks, layout, sections
 from .cells import is_numeric, read_numbers
 from .delimited import BLANKS, Sheet
-from .headers import AXES, TANGENTS, Heading, declared_unit, is_unitless, length_unit
+from .headers import AXES, TANGENTS, Heading, declared_unit, is_unitless, length_unit, names_axes
 from .messages import numbered, quoted
 from .options import Options
 from .points import Curve, Run, are_directions, note_disorder, to_curve
 from .roles import Column, Roles, assign_roles
+
+# t, three coordinates, three tangents and a counter. Two or three longer rows are a table on its side.
+MOST_COLUMNS = 8
 
 
 def read_table(sheet: Sheet, options: Options, place: str = "line") -> list[Curve]:
@@ -31,6 +34,7 @@ def read_table(sheet: Sheet, options: Options, place: str = "line") -> list[Curv
     body = layout.find_body(sheet, head)
     lines, columns = body.rows + 1, body.columns
     headings = [] if head.doubtful and not options.columns else list(head.headings)
+    _require_upright(sheet, head, options)
     _require_even_rows(sheet, head, body, place)
     if len(headings) == head.width - 1 and columns[0][:2] in (["1", "2"], ["0", "1"]):
         headings.insert(0, Heading())  # R writes no heading above its row numbers.
@@ -59,6 +63,8 @@ def read_table(sheet: Sheet, options: Options, place: str = "line") -> list[Curv
 
 def to_curves(runs: Sequence[Run], options: Options) -> list[Curve]:
     """A curve for each run of a table."""
+    if not (options.polygon or options.closed):
+        runs = [side for run in runs for side in blocks.by_restart(run)]
     curves = [to_curve(run, options) for run in runs]
     for run in runs:
         if run.t is None and run.tangents is None and not options.polygon:
@@ -161,6 +167,20 @@ def _nothing_found(sheet: Sheet, place: str) -> str:
     )
 
 
+def _require_upright(sheet: Sheet, head: layout.Head, options: Options) -> None:
+    """A table on its side has a row for each coordinate: one that names it, or a few long ones."""
+    rows = sheet.rows[sheet.rows >= head.start]
+    if len(rows) > MOST_COLUMNS or options.columns or names_axes(head.headings):
+        return
+    labels = [Heading.of(next(filter(None, sheet.cells(line)), "")) for line in rows]
+    named = names_axes(labels) and len({label.text for label in labels}) == len(labels)
+    if named or (len(rows) in (2, 3) and len(head.numbers) > MOST_COLUMNS and not head.headings):
+        raise InputError(
+            "the table seems to lie on its side, with a row for each coordinate; transpose it, so that "
+            "each point has a row, or if it is upright, choose the columns with --columns"
+        )
+
+
 def _require_even_rows(sheet: Sheet, head: layout.Head, body: layout.Body, place: str) -> None:
     """Blanks cannot mark an empty cell, so a row with a number too few or too many has shifted."""
     if sheet.separator != BLANKS:
@@ -190,10 +210,10 @@ def _require_headed(columns: list[list[str]], count: int, lines: Ints, place: st
 
 def _note_odd_first_row(columns: list[list[str]], lines: Ints, place: str) -> None:
     """Whole numbers above decimals may be a point, or pandas's heading 0, 1, 2, or a count of the rows."""
-    first = [re.fullmatch(r"\s*(\d{1,9})\.?\s*", cells[0]) for cells in columns]
+    first = [re.fullmatch(r"\s*(\d{1,9})\.?\s*", cells[0]) for cells in columns if cells[0].strip()]
     whole = [int(match[1]) for match in first if match]
     decimals = any(re.search(r"[.,]\d", cell) for cells in columns for cell in cells[1:6])
-    if decimals and len(whole) == len(columns):
+    if decimals and len(whole) == len(first):
         if whole == list(range(len(whole))):
             note(f"{place} {lines[0]} was read as a point; if it only numbers the columns, delete it")
         elif len(lines) - 1 in (whole[0], sum(whole)) and min(whole) > 0:

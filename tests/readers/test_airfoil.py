@@ -43,6 +43,8 @@ SAVED = {
     "no leading zeros": SELIG.replace("0.", "."),
     "no blank before a minus": SELIG.replace(" -", "-"),
     "Fortran": "Wing 12\n" + rows(SHARP, " ", "{:.6E}").replace("E", "D"),
+    "sep line": "sep=,\nWing 12\n" + rows(SHARP),
+    "remark on a row": LEDNICER.replace("0.00000 0.00000", "0.00000 0.00000 ! nose (exact)"),
     "parentheses": with_line(3, "{} ({})".format(*SHARP[1])),
 }
 
@@ -67,6 +69,11 @@ def test_other_ways_to_save_the_section(foil, content):
 def test_the_points_decide(foil, content, note):
     curves, notes = foil(content)
     assert curves == [CURVE] and note in notes
+
+
+def test_parentheses_that_may_mean_minus_are_noted(foil):
+    text = "Wing\n" + "".join(f"{x},({-y})\n" if y < 0 else f"{x},{y}\n" for x, y in SHARP)
+    assert "in parentheses, on lines 14, 15" in foil(text)[1]
 
 
 def test_no_title(foil):
@@ -165,6 +172,19 @@ def test_mistyped_row_is_refused(foil, line, fault):
 @pytest.mark.parametrize(("line", "text"), [(7, "0.57116 0.6481"), (22, "0.96 0.03")], ids=["middle", "tail"])
 def test_spike_is_noted(foil, line, text):
     assert f"doubles back at line {line}" in foil(with_line(line, text))[1]
+
+
+@pytest.mark.parametrize("line", [4, 5, 10, 15, 17, 22, 28])
+@pytest.mark.parametrize("fault", ["0.5 0.06 max", "0.5 O.06"])
+def test_faulty_row_does_not_make_the_counts_a_point(foil, line, fault):
+    with pytest.raises(sx.InputError, match=rf"line {line}\b"):
+        foil(with_line(line, fault, LEDNICER))
+
+
+@pytest.mark.parametrize("fault", ["TE 1.000 0.000", "*1.000 0.000", "1.000 0.000 at the tail", "nan nan"])
+@pytest.mark.parametrize(("text", "line"), [(SELIG, 2), (LEDNICER, 15), (pairs(SHARP), 1)], ids=range(3))
+def test_row_that_passes_for_a_title_is_noted(foil, text, line, fault):
+    assert f"line {line} ({fault!r}) was taken for a title" in foil(with_line(line, fault, text))[1]
 
 
 def test_lednicer_cut_short_is_refused(foil):

@@ -4,18 +4,21 @@ import re
 
 import numpy as np
 import pytest
-from hypothesis import given, settings
+from hypothesis import given
 
 import splinexport as sx
 from tests.readers.drawings import damaged, odd_numbers, poles
 from tests.readers.tables import POINTS, outline, pairs, rows, sides
 from tests.readers.test_json import V1
 from tests.readers.test_npy import saved
+from tests.readers.test_xlsx import workbook
 
 SAMPLES = {
     "bare": (rows(np.c_[POINTS, range(4)], " "), {"closed": True}),
     "headed": ("Cam\nname;x (in);y (in)\na;0,5;1\na;2;3,5\na;4;1\nb;1;1\nb;2;7\n", {"chord": 5}),
     "blocks": ("Rib 1\nx,y\nm,m\n" + rows() + "\nRib 2\n" + rows(POINTS + 20) + "Total,3\n", {}),
+    "unsplit": ("".join(f'"{line}";;\n' for line in ("x,y\n" + rows()).splitlines()), {}),
+    "pasted": ("P = [" + rows(separator=" ").replace("\n", ";\n") + "];\n", {}),
     "hermite": ("t,x,y,dx,dy\n" + rows(np.c_[range(4), POINTS, POINTS]), {}),
     "polygon": (rows(np.c_[POINTS, [1, 2, 2, 1]]), {"polygon": "riesenfeld", "columns": "x,y,w"}),
     "selig": ("Wing\n" + pairs(outline(6, 0.01)) + "Flap\n" + pairs(outline(4)), {"closed": True}),
@@ -46,7 +49,6 @@ def test_damaged_text(read, sample):
     text, options = SAMPLES[sample]
     words = re.findall(rb"[\w.]+|.", text.encode(), re.DOTALL)
 
-    @settings(max_examples=60)
     @given(damaged(words, PIECES) | odd_numbers(text, NUMBER))
     def run(data):
         check(read, data, options)
@@ -56,4 +58,9 @@ def test_damaged_text(read, sample):
 
 @given(data=damaged(re.findall(rb"\w+| +|.", saved(POINTS), re.DOTALL), PIECES))
 def test_damaged_array(read, data):
+    check(read, data, {})
+
+
+@given(data=damaged(re.findall(rb".{1,40}", workbook(Data=POINTS.tolist()), re.DOTALL), PIECES))
+def test_damaged_workbook(read, data):
     check(read, data, {})

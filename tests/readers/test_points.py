@@ -119,8 +119,16 @@ def test_points_in_order(read, points):
 def test_leap_to_the_start_of_a_second_side(read):
     """A blade with a round trailing edge, so that the way back does not retrace the last step."""
     upper, lower = np.c_[1 - ARC[:25, 0], ARC[:25, 1]], np.c_[1 - ARC[:25, 0], -ARC[:25, 1]]
-    assert "leap between lines 25 and 26" in read(rows(np.r_[upper / (1, 3), lower / (1, 3)] * 7))[1]
+    assert "leap between lines 25 and 26" in read(rows(np.r_[upper, lower[1:]] / (1, 3) * 7))[1]
+    curves, notes = read(rows(np.r_[upper, lower] * 7))
+    assert_through(curves, upper * 7, lower * 7)
+    assert "back to the first on line 26" in notes
     assert_through(read(rows(upper * 7) + "\n" + rows(lower * 7))[0], upper * 7, lower * 7)
+
+
+def test_figure_of_eight_through_its_first_point_is_one_curve(read):
+    points = np.r_[LOOP, -np.array(LOOP)]
+    assert_through(read(rows(points))[0], points)
 
 
 def test_leap_to_a_mistyped_last_point(read):

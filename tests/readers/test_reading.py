@@ -2,6 +2,8 @@
 
 import gzip
 import io
+import subprocess
+import sys
 import time
 
 import numpy as np
@@ -187,3 +189,25 @@ def test_endless_input_is_refused_quickly(read, data):
     with pytest.raises(sx.InputError):
         read(data)
     assert time.process_time() - start < 5
+
+
+@pytest.mark.parametrize("name", ["naca2412.dat", "paper.csv"])
+def test_points_need_no_heavy_library(fixtures, name):
+    code = "import sys, splinexport; splinexport.read(sys.argv[1]); print(*sys.modules)"
+    command = [sys.executable, "-c", code, fixtures / name]
+    done = subprocess.run(command, cwd=fixtures.parent, capture_output=True, text=True, check=True)
+    loaded = set(done.stdout.split())
+    assert "splinexport.readers.table" in loaded
+    assert not loaded & {"ezdxf", "svgelements", "defusedxml", "openpyxl", "matplotlib", "OCP", "rich"}
+
+
+def test_time_grows_in_step_with_the_rows(read):
+    def seconds(count):
+        t = np.linspace(0, 60, count)
+        text = "x,y\n" + rows(np.c_[t * np.cos(t), t * np.sin(t)])
+        start = time.process_time()
+        assert len(read(text)[0][0].breaks) == count
+        return time.process_time() - start
+
+    # Ten times the rows would take a hundred times as long if any step were quadratic.
+    assert seconds(200_000) < 30 * seconds(20_000) + 0.5

@@ -45,6 +45,9 @@ SAVED = {
     "empty rows": "\n,\nx,y\n\n" + BODY.replace("3.5\n", "3.5\n,\n") + "\n,\n",
     "empty columns": "".join(f",{line.replace(',', ',,')},\n" for line in CLEAN.splitlines()),
     "empty z": "x,y,z\n" + BODY.replace("\n", ",\n"),
+    "each row in quotes": "".join(f'"{line}"\n' for line in CLEAN.splitlines()),
+    "each row before empty cells": CLEAN.replace("\n", ";;;\n"),
+    "blanks before a comma": rows(separator=" ").replace("\n", ",\n"),
     "Markdown": "| x | y |\n|---|---|\n" + "".join(f"| {x} | {y} |\n" for x, y in POINTS),
     "tuples": "".join(f"({x}, {y}),\n" for x, y in POINTS),
     "Python list": "points = [" + ",\n".join(f"({x}, {y})" for x, y in POINTS) + "]\n",
@@ -196,6 +199,9 @@ def test_wrong_columns(read, columns, message):
     ("text", "note"),
     [
         ("4,2\n" + BODY, "line 1 was read as a point; if it only counts"),
+        ("4,2\n" + BODY.replace("\n", ",a\n"), "line 1 was read as a point; if it only counts"),
+        ("start 0.0 1.0\n" + rows(separator=" "), "line 1 ('start 0.0 1.0') was taken for a title"),
+        (BODY + "\n*7.0,1.0\n" + BODY, "line 6 ('*7.0,1.0') was taken for a title"),
         ("0,1\n" + BODY, "line 1 was read as a point; if it only numbers"),
         ("about 1,2\n" + BODY, "line 1 ('about 1,2') was taken for a title"),
         ("1.5-2.5\n" + rows(separator=" "), "line 1 ('1.5-2.5') was taken for a title"),
@@ -203,7 +209,7 @@ def test_wrong_columns(read, columns, message):
         ("x;y\n1.200;3\n2.500;1\n", "were taken for decimal marks"),
         (rows(np.c_[sides()[0], sides()[1][:, 1]]), "--columns 1,3"),
     ],
-    ids=range(7),
+    ids=range(10),
 )
 def test_doubts_are_noted(read, text, note):
     assert note in read(text)[1]
@@ -234,8 +240,12 @@ def test_doubts_are_noted(read, text, note):
         ("t,x,y,dx\n0,0,0,1\n1,1,1,1\n", r"tangent columns \(dx\)"),
         (CLEAN + "y,x\n" + BODY, "line 6 .* another header"),
         ("x,y\n", "no line holds two numbers"),
+        ("x;y\n1,5;\n2,25;\n3,5;\n", "two numbers"),
+        ('"1,5"\n"2,25"\n"3,5"\n', "two numbers"),
+        ("x,1,2,3\ny,5,6,7\n", "on its side"),
+        (rows(WAVE.T), "on its side"),
     ],
-    ids=range(22),
+    ids=range(26),
 )
 def test_faults_are_refused(read, text, message):
     with pytest.raises(sx.InputError, match=rf"a\.csv: .*{message}"):
@@ -264,6 +274,15 @@ def test_empty_line_parts_sections_at_different_heights(read):
     curves, notes = read(rows(low) + "\n" + rows(high))
     assert_through(curves, low, high)
     assert "2 curves, with a new one from line 6" in notes
+
+
+def test_creo_curves(read):
+    low, high = np.c_[POINTS, [0] * 4], np.c_[POINTS, [1] * 4]
+    curve = "begin curve ! 1\n{}"
+    text = "".join(curve.format(rows(np.c_[1:5, points], " ", "{:g}")) for points in (low, high))
+    curves, notes = read("open\narclength\nbegin section ! 1\n" + text, "a.ibl")
+    assert_through(curves, low, high)
+    assert "title" not in notes
 
 
 def test_labels_of_points_do_not_part_the_curve(read):

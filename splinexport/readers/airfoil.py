@@ -21,7 +21,7 @@ from . import sections
 from .cells import is_numeric, is_word, parse, resembles_point
 from .delimited import END_COMMENT, HEAD_WIDTH, SEPARATOR_LINE, SEPARATORS, split
 from .files import require_curves
-from .headers import Heading, declared_unit, is_unitless, length_unit, names_axes
+from .headers import FOREIGN_UNITS, Heading, declared_unit, is_unitless, length_unit, names_axes
 from .messages import numbered, quoted
 from .options import Options
 from .points import Curve, Run, to_curve, without_repeats
@@ -68,6 +68,8 @@ def find_airfoil(lines: list[str], options: Options) -> Listing | None:
     if listing.counts or (listing.marked and any(sections.is_section(run.points) for run in listing.runs)):
         return listing
     headers = [headings for text in lines[: first.lines.min() - 1] if (headings := _as_header(text))]
+    if any(set(_as_units(text)) - {"-", "%"} for text in titles):
+        return None  # The table reader applies a row of units.
     if options.columns or not sections.is_section(usual) or not all(map(_is_x_then_y, headers)):
         return None
     signs = [bool(titles), sections.is_normalised(usual), sections.has_edge(usual)]
@@ -153,6 +155,13 @@ def _as_header(text: str) -> list[Heading]:
     return []
 
 
+def _as_units(text: str) -> list[str]:
+    """The two cells of a row of units, such as "mm mm" or "[-],[-]"."""
+    cells = re.findall(r'[^\s,;"()\[\]]+', text[:200].casefold())
+    known = all(cell in ("-", "%", *FOREIGN_UNITS) or length_unit(cell) for cell in cells)
+    return cells if len(cells) == 2 and known else []
+
+
 def _is_x_then_y(header: list[Heading]) -> bool:
     x, y = header
     return x.role == "x" and x.unit == y.unit and bool(is_unitless(x.unit) or length_unit(x.unit))
@@ -214,7 +223,7 @@ def _faulty(listing: Listing, line: int) -> InputError:
 def _title(listing: Listing, texts: list[int]) -> str:
     for line in texts:
         text = listing.lines[line - 1].strip().strip(",;").strip()
-        if not _as_header(text):
+        if not (_as_header(text) or _as_units(text) or resembles_point(text)):
             return " ".join((text[1:-1] if text[0] == text[-1] == '"' else text).split())
     return ""
 

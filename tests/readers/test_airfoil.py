@@ -117,6 +117,13 @@ def test_unit_in_the_header(foil):
     assert_through(foil("x (m),y (m)\n" + rows(SHARP), unit=None)[0], SHARP * 1000)
 
 
+@pytest.mark.parametrize(("units", "factor"), [("-,-", 1), ("m,m", 1000), ("[in],[mm]", (25.4, 1))])
+def test_row_of_units_is_no_title(foil, units, factor):
+    curves, _ = foil(f"x,y\n{units}\n" + rows(SHARP), unit=None)
+    assert_through(curves, SHARP * factor)
+    assert curves[0].name == "a"
+
+
 def test_y_before_x_in_the_header(foil):
     assert_through(foil("y/c x/c\n" + pairs(SHARP))[0], SHARP[:, ::-1])
 

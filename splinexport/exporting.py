@@ -5,7 +5,7 @@ from __future__ import annotations
 import json
 import re
 from collections.abc import Callable, Sequence
-from dataclasses import replace
+from functools import partial
 from pathlib import Path
 from typing import Any
 
@@ -50,10 +50,7 @@ def write(
     Curves are in millimetres, and `unit` is the unit of the file. `name` is the part's name.
     """
     format, items = output_format(path), _not_empty(as_list(curves))
-    if format == "json":
-        write_atomically(path, json_writer.dumps(items, unit_symbol(unit)))
-    else:
-        write_atomically(path, current_kernel().dumps(_part(items, format, unit, schema, name), format))
+    write_atomically(path, _serialised(_part(items, format, unit, schema, name), items, format))
 
 
 def export(
@@ -86,22 +83,23 @@ def export(
             items = [item.original if isinstance(item, Conversion) else item for item in items]
         if split_corners:
             items = [piece for item in items for piece in split_at_corners(item, corner_angle)]
-        curves, options = [], {"corner_angle": corner_angle, "keep_tangents": keep_tangents, "effort": effort}
+        reduce = partial(convert, corner_angle=corner_angle, keep_tangents=keep_tangents, effort=effort)
+        results, checks = [], []
         for item in items:
-            result = item if isinstance(item, Conversion) else convert(item, tolerance, parameter, **options)  # type: ignore[arg-type]
-            curves.append(CurveReport(result, verify_conversion(result) if verify else None))
+            results.append(item if isinstance(item, Conversion) else reduce(item, tolerance, parameter))
+            checks.append(verify_conversion(results[-1]) if verify else None)
             if progress is not None:
-                progress(len(curves), len(items))
-        part = _part([curve.result for curve in curves], format, unit, schema, name)
-        data, digits = _serialised(part, curves, format)
-        checked = _read_back(part, data, format, digits) if verify else FileCheck([None] * len(curves), [])
+                progress(len(results), len(items))
+        part = _part(results, format, unit, schema, name)
+        data = _serialised(part, results, format)
+        in_file = _read_back(part, data, format) if verify else FileCheck([None] * len(results), [])
     problems = [
         f"{curve.name}: {problem}"
-        for curve, entry in zip(part.curves, curves, strict=True)
-        for problem in (entry.check.problems if entry.check else ())
+        for curve, check in zip(part.curves, checks, strict=True)
+        for problem in (check.problems if check else ())
     ]
-    curves = [replace(curve, file_deviation=d) for curve, d in zip(curves, checked.deviations, strict=True)]
-    report = Report(str(path), unit, tuple(curves), tuple(notes), (*problems, *checked.problems), digits)
+    curves = tuple(map(CurveReport, results, checks, in_file.deviations))
+    report = Report(str(path), unit, curves, tuple(notes), (*problems, *in_file.problems), ALL_DIGITS)
     for message in notes:
         note(message)
     if report.ok:
@@ -146,25 +144,16 @@ def _printable(name: str) -> str:
     return printable if printable.strip() else ""
 
 
-def _serialised(part: Part, curves: list[CurveReport], format: str) -> tuple[bytes, int]:
-    if format == "json":
-        return json_writer.dumps([curve.result for curve in curves], part.unit), ALL_DIGITS
-    kernel = current_kernel()
-    digits = kernel.digits(format)
-    if digits < ALL_DIGITS:
-        note(
-            f"FreeCAD's {format.upper()} writer keeps about {digits} digits; "
-            "the splinexport command keeps all"
-        )
-    return kernel.dumps(part, format), digits
+def _serialised(part: Part, items: Sequence[Curve | Conversion], format: str) -> bytes:
+    return json_writer.dumps(items, part.unit) if format == "json" else current_kernel().dumps(part, format)
 
 
-def _read_back(part: Part, data: bytes, format: str, digits: int) -> FileCheck:
+def _read_back(part: Part, data: bytes, format: str) -> FileCheck:
     try:
         found = _json_contents(data) if format == "json" else current_kernel().loads(data, format)
     except InputError as error:
         return FileCheck([None] * len(part.curves), [f"the file cannot be read back: {error}"])
-    return check_file(part, found, digits)
+    return check_file(part, found)
 
 
 def _json_contents(data: bytes) -> Contents:

@@ -8,10 +8,9 @@ import numpy as np
 
 from ..geometry import BSplineCurve
 from ..geometry.arrays import lengths
-from ..geometry.distance import Shape
 from ..geometry.joining import in_space
 from ..geometry.precision import Precision
-from .contents import ALL_DIGITS, Contents, Part
+from .contents import Contents, Part
 from .verification import samples
 
 
@@ -23,8 +22,8 @@ class FileCheck:
     problems: list[str]
 
 
-def check_file(part: Part, found: Contents, digits: int) -> FileCheck:
-    """Compare the number of curves, the unit, the names and the geometry. The file has `digits` digits."""
+def check_file(part: Part, found: Contents) -> FileCheck:
+    """Compare the number of curves, the unit, the names and the geometry."""
     problems = []
     if found.unit != part.unit:
         problems.append(f"the file's unit is {found.unit}, not {part.unit}")
@@ -35,8 +34,8 @@ def check_file(part: Part, found: Contents, digits: int) -> FileCheck:
     for curve, copy in zip(part.curves, found.curves, strict=True):
         if copy.name != curve.name:
             problems.append(f"the curve {curve.name!r} is named {copy.name!r} in the file")
-        distance = _distance(curve, copy) if digits >= ALL_DIGITS else _shape_distance(curve, copy)
-        if not distance <= _rounding(curve, digits):
+        distance = _distance(curve, copy)
+        if not distance <= _rounding(curve):
             problems.append(f"the curve {curve.name!r} reads back from the file {distance:.3g} mm off")
         deviations.append(distance)
     return FileCheck(deviations, problems)
@@ -52,19 +51,7 @@ def _distance(curve: BSplineCurve, copy: BSplineCurve) -> float:
     return float(lengths(np.r_[in_space(curve(t)) - in_space(copy(t)), ends]).max())
 
 
-def _shape_distance(curve: BSplineCurve, copy: BSplineCurve) -> float:
-    """Rounded knots shift the parameter far more than the shape, so that is measured if need be."""
-    distance = _distance(curve, copy)
-    if distance <= Precision.of(curve.poles).exact:
-        return distance
-    mine, theirs = Shape([curve], 64), Shape([copy], 64)
-    return min(distance, max(mine.furthest(theirs.samples), theirs.furthest(mine.samples)))
-
-
-def _rounding(curve: BSplineCurve, digits: int) -> float:
-    """How far a faithful copy can be."""
+def _rounding(curve: BSplineCurve) -> float:
+    """How far a faithful copy can be. Unrolling a period rounds the outer knots."""
     precision = Precision.of(curve.poles)
-    if digits >= ALL_DIGITS:
-        return precision.exact if curve.periodic else precision.allowance
-    # Short formats round to a fixed number of decimals between 0.1 and 1000, and to digits elsewhere.
-    return precision.exact + 10.0 ** (2 - digits) * (float(np.abs(curve.poles).max()) + precision.size)
+    return precision.exact if curve.periodic else precision.allowance

@@ -16,7 +16,7 @@ from ..geometry import BSplineCurve
 from ..geometry.arrays import Floats
 from ..notes import note
 from . import freecad_iges, freecad_process, freecad_step
-from .contents import ALL_DIGITS, SCHEMAS, UNITS, Contents, Part
+from .contents import SCHEMAS, UNITS, Contents, Part
 from .freecad import freecad_curve, from_edge, module
 
 # By default the IGES reader cuts a curve at its corners.
@@ -26,9 +26,6 @@ _LEFT_OUT = {"Solid": "solids", "Face": "faces", "Vertex": "points"}
 
 class FreeCadKernel:
     """OpenCascade through FreeCAD's Part module."""
-
-    def digits(self, format: str) -> int:
-        return ALL_DIGITS
 
     def dumps(self, part: Part, format: str) -> bytes:
         edges = [freecad_curve(curve.unrolled()).toShape() for curve in part.curves]

@@ -14,7 +14,7 @@ from ..geometry import BSplineCurve
 from ..geometry.arrays import Floats
 from . import iges_reader, iges_writer, step_reader, step_writer
 from .bindings import array, occ
-from .contents import ALL_DIGITS, Contents, Part
+from .contents import Contents, Part
 from .curves import occ_curve
 from .freecad_kernel import FreeCadKernel
 from .settings import occ_errors
@@ -25,11 +25,8 @@ Remover = Callable[[int, int, float], bool]
 class Kernel(Protocol):
     """What writing and verifying ask of OpenCascade. `format` is "step" or "iges"."""
 
-    def digits(self, format: str) -> int:
-        """The significant digits of the numbers that `dumps` writes."""
-
     def dumps(self, part: Part, format: str) -> bytes:
-        """A file's bytes."""
+        """A file's bytes, with all the digits of every number."""
 
     def loads(self, data: bytes, format: str) -> Contents:
         """What a file holds."""
@@ -45,9 +42,6 @@ class Kernel(Protocol):
 
 class OcpKernel:
     """OpenCascade through OCP."""
-
-    def digits(self, format: str) -> int:
-        return ALL_DIGITS
 
     def dumps(self, part: Part, format: str) -> bytes:
         return (step_writer if format == "step" else iges_writer).dumps(part)

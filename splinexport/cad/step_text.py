@@ -32,4 +32,6 @@ def encoded(text: str) -> str:
         return f"\\X{4 if wide else 2}\\{digits}\\X0\\"
 
     doubled = text.replace("\\", "\\\\").replace("'", "''")
+    # OCC 7.6 ends a string at any apostrophe that a comma or a bracket follows, even a doubled one.
+    doubled = re.sub(r"'+(?= *[,)])", lambda found: "\\X\\27" * (len(found[0]) // 2), doubled)
     return re.sub("[\x00-\x1f\x7f-\uffff]+|[\U00010000-\U0010ffff]+", escape, doubled)

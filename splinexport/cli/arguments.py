@@ -145,7 +145,11 @@ def _reading(parser: ArgumentParser, splines: bool = True) -> None:
     add = parser.add_argument_group("input").add_argument
     add("--unit", metavar="U", help=f"what the input's numbers mean: {_UNITS}; default: the file's, else mm")
     add("--scale", type=float, default=1.0, metavar="K", help="multiply the coordinates")
-    add("--chord", metavar="L", help="scale to this extent in x, as 200 (in the output unit) or 8in")
+    add(
+        "--chord",
+        metavar="L",
+        help="scale to this extent of the points in x: 200 (output unit) or 8in",
+    )
     add("--closed", action="store_true", help="join the last point to the first, smoothly")
     add(
         "--columns",

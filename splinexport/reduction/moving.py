@@ -42,7 +42,7 @@ SMALL_BATCH, MOST_RIVALS, LARGEST_BATCH = 150, 4, 128
 
 # The work allowed, in the unit of `trials`: for any curve, for each of its first segments, and for
 # each segment at all. The last lets 100,000 segments finish within a minute.
-BASE_WORK, EARLY_WORK, EARLY_SEGMENTS, STEADY_WORK = 300.0, 100.0, 2000, 20.0
+BASE_WORK, EARLY_WORK, EARLY_SEGMENTS, STEADY_WORK = 300.0, 100.0, 2000, 15.0
 
 
 def remove_by_moving(

@@ -7,7 +7,8 @@ from dataclasses import dataclass, replace
 import numpy as np
 
 from ..geometry import BSplineCurve, PiecewiseCubic, bezier
-from ..geometry.arrays import Floats
+from ..geometry.arrays import Floats, lengths
+from ..geometry.precision import Precision
 from .bound import span_bounds
 from .corners import DEFAULT_CORNER_ANGLE
 from .exact import Exact, reduce_exactly
@@ -20,6 +21,8 @@ from .retiming import retimed
 
 # The search aims this share below the tolerance, so that the last, whole proof cannot fail by rounding.
 HEADROOM = 1e-6
+# A curve whose ends are within this share of its size is a loop, and moves by no more than that.
+LOOP_SHARE = 0.1
 
 
 @dataclass(frozen=True)
@@ -55,18 +58,26 @@ def within(source: PiecewiseCubic, tolerance: float, options: Options) -> Reduce
         if paced != start.source:
             start, spent = reduce_exactly(paced, moved), moved
     spent += start.source.precision.allowance
+    aim = min(tolerance, _largest_useful_tolerance(source)) * (1 - HEADROOM)
     if exact.bound > tolerance:
         exact = Reduced(source.to_bspline(), source.precision.allowance, source)
-    if start.distance + spent > tolerance * (1 - HEADROOM):
+    if start.distance + spent > aim:
         return exact
 
-    found = _search(start, tolerance * (1 - HEADROOM) - spent, options)
+    found = _search(start, aim - spent, options)
     found = replace(found, bound=found.bound + spent)
     fewer = len(found.curve.poles) < len(exact.curve.poles)
     no_longer = (
         len(found.curve.flat_knots) - found.curve.degree <= len(exact.curve.flat_knots) - exact.curve.degree
     )
     return found if fewer and no_longer and found.bound <= tolerance else exact
+
+
+def _largest_useful_tolerance(source: PiecewiseCubic) -> float:
+    """Within a tolerance of its own size, a loop would shrink to a point, and no longer be a curve."""
+    middles = np.array([1, 3, 3, 1]) / 8 @ source.bezier_points()
+    size = Precision.of(np.concatenate([source.points[::3], middles])).size
+    return LOOP_SHARE * size if lengths(source.points[-1] - source.points[0]) < LOOP_SHARE * size else np.inf
 
 
 def _best_exact(source: PiecewiseCubic, free: bool) -> tuple[Exact, float]:

@@ -99,8 +99,8 @@ PART = Part("part", [FIRST, SECOND], "mm", "ap214")
     ],
 )
 def test_a_wrong_file_fails(format, change, message):
-    assert check_file(PART, OCC.loads(OCC.dumps(PART, format), format), 17).problems == []
-    (problem,) = check_file(PART, OCC.loads(OCC.dumps(replace(PART, **change), format), format), 17).problems
+    assert check_file(PART, OCC.loads(OCC.dumps(PART, format), format)).problems == []
+    (problem,) = check_file(PART, OCC.loads(OCC.dumps(replace(PART, **change), format), format)).problems
     assert message in problem
 
 

@@ -7,7 +7,8 @@ So entities are looked up by their number in the model, never the other way roun
 from __future__ import annotations
 
 import sys
-from collections.abc import Callable, Iterable, Sequence
+from collections import deque
+from collections.abc import Callable, Iterable
 from functools import cache
 from importlib import import_module
 from typing import Any
@@ -71,12 +72,10 @@ def collection(kind: str) -> Any:
     return getattr(import_module(f"OCP.{module}"), old)
 
 
-def array(kind: str, values: Sequence[Any] | Iterable[Any], count: int) -> Any:
+def array(kind: str, values: Iterable[Any], count: int) -> Any:
     """An OCC array of `count` values."""
     filled = collection(kind)(1, count)
-    put = filled.SetValue
-    for index, value in enumerate(values, 1):
-        put(index, value)
+    deque(map(filled.SetValue, range(1, count + 1), values), maxlen=0)  # the loop, at the speed of C
     return filled
 
 

@@ -2,14 +2,16 @@
 
 from __future__ import annotations
 
+from collections.abc import Iterable
 from dataclasses import replace
-from itertools import starmap
+from itertools import chain
 from typing import Any
 
 import numpy as np
 
 from ..errors import InputError
 from ..geometry import BSplineCurve
+from ..geometry.arrays import Floats
 from ..geometry.joining import in_space, part_between
 from .bindings import array, downcast, occ
 from .limits import check_buildable, label
@@ -20,7 +22,7 @@ def occ_curve(curve: BSplineCurve) -> Any:
     """A Geom_BSplineCurve with the same poles, weights and knots, bit for bit."""
     check_buildable(curve)
     poles, knots = len(curve.poles), len(curve.knots)
-    parts = [array("points", starmap(occ.gp_Pnt, in_space(curve.poles).tolist()), poles)]
+    parts = [point_array(in_space(curve.poles))]
     if curve.weights is not None:
         parts.append(array("reals", curve.weights.tolist(), poles))
     parts += [
@@ -29,6 +31,21 @@ def occ_curve(curve: BSplineCurve) -> Any:
     ]
     with occ_errors(f"build {label(curve)}"):
         return occ.Geom_BSplineCurve(*parts, curve.degree, curve.periodic)
+
+
+def point_array(points: Floats) -> Any:
+    """An OCC array of the points (n, 3)."""
+    return array("points", map(occ.gp_Pnt, *points.T.tolist()), len(points))
+
+
+def coordinates(rows: Iterable[tuple[float, float, float]]) -> Floats:
+    """Triples as an array (n, 3). None is kept meanwhile, which would keep the garbage collector busy."""
+    return np.fromiter(chain.from_iterable(rows), float).reshape(-1, 3)
+
+
+def poles_of(geometry: Any) -> Floats:
+    """The poles (n, 3) of a Geom_BSplineCurve."""
+    return coordinates(map(occ.gp_Pnt.Coord, map(geometry.Pole, range(1, geometry.NbPoles() + 1))))
 
 
 def occ_edge(curve: BSplineCurve) -> Any:
@@ -77,7 +94,7 @@ def from_edge(shape: Any) -> BSplineCurve:
 def _copied(geometry: Any) -> BSplineCurve:
     poles, knots = range(1, geometry.NbPoles() + 1), range(1, geometry.NbKnots() + 1)
     return BSplineCurve(
-        [point.Coord() for point in map(geometry.Pole, poles)],
+        poles_of(geometry),
         list(map(geometry.Knot, knots)),
         list(map(geometry.Multiplicity, knots)),
         geometry.Degree(),

@@ -46,7 +46,7 @@ def _distance(curve: BSplineCurve, copy: BSplineCurve) -> float:
     same_basis = (curve.degree, curve.periodic) == (copy.degree, copy.periodic) and not curve.rational
     if same_basis and not copy.rational and np.array_equal(curve.flat_knots, copy.flat_knots):
         return float(lengths(in_space(curve.poles) - in_space(copy.poles)).max())
-    t = samples(np.union1d(curve.breaks, copy.breaks), curve.degree * (1 + curve.rational))
+    t = samples(np.union1d(curve.breaks, copy.breaks), max(curve.degree, copy.degree) * (1 + curve.rational))
     ends = in_space(curve(curve.domain)) - in_space(copy(copy.domain))
     return float(lengths(np.r_[in_space(curve(t)) - in_space(copy(t)), ends]).max())
 

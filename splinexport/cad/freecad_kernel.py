@@ -6,7 +6,7 @@ into what it writes, and look up the unit and the names in what it reads.
 
 from __future__ import annotations
 
-from collections.abc import Callable, Iterator, Sequence
+from collections.abc import Callable, Iterator
 from typing import Any
 
 import numpy as np
@@ -63,10 +63,10 @@ class FreeCadKernel:
         return np.reshape(points, (-1, 3)), np.reshape(slopes, (-1, 3))
 
     def editable(
-        self, poles: Sequence[Any], knots: Sequence[float]
-    ) -> tuple[Callable[[int, int, float], bool], Callable[[], Sequence[Any]]]:
+        self, poles: Floats, knots: Floats
+    ) -> tuple[Callable[[int, int, float], bool], Callable[[], Floats]]:
         geometry = freecad_curve(BSplineCurve(poles, knots, [4, *[3] * (len(knots) - 2), 4]))
-        return geometry.removeKnot, lambda: [tuple(pole) for pole in geometry.getPoles()]
+        return geometry.removeKnot, lambda: np.array([tuple(pole) for pole in geometry.getPoles()])
 
 
 def _leaves(shape: Any) -> Iterator[Any]:

@@ -9,6 +9,7 @@ from __future__ import annotations
 import re
 from collections.abc import Iterator
 from dataclasses import replace
+from operator import itemgetter
 from pathlib import Path
 from tempfile import TemporaryDirectory
 from typing import Any
@@ -76,7 +77,7 @@ def loads(data: bytes) -> Contents:
 def _checked_records(data: bytes) -> bytes:
     """The file's 80-column records, if its last one counts them right."""
     data = data.removeprefix(b"\xef\xbb\xbf").rstrip(b"\x1a\x00\r\n\t ")
-    records = [record for record in data.splitlines() if record.strip()]
+    records = list(filter(bytes.strip, data.splitlines()))
     if len(records) == 1:
         records = [data[i : i + 80] for i in range(0, len(data), 80)]
     counts = re.match(rb"S([ \d]{7})G([ \d]{7})D([ \d]{7})P([ \d]{7})", records[-1]) if records else None
@@ -84,7 +85,7 @@ def _checked_records(data: bytes) -> bytes:
         raise InputError(
             "the IGES file is cut short: its terminate record is missing; export or copy it again"
         )
-    sections = bytes(record[72] for record in records if len(record) > 72)
+    sections = b"".join(map(itemgetter(slice(72, 73)), records))
     for letter, count in zip("GDP", counts.groups()[1:], strict=True):
         if (found := sections.count(letter.encode())) != int(count.replace(b" ", b"0")):
             raise InputError(

@@ -3,19 +3,16 @@
 from __future__ import annotations
 
 import sys
-from collections.abc import Callable, Sequence
+from collections.abc import Callable
 from importlib.util import find_spec
-from itertools import chain
-from typing import Any, Protocol
-
-import numpy as np
+from typing import Protocol
 
 from ..geometry import BSplineCurve
 from ..geometry.arrays import Floats
 from . import iges_reader, iges_writer, step_reader, step_writer
 from .bindings import array, occ
 from .contents import Contents, Part
-from .curves import occ_curve
+from .curves import coordinates, occ_curve, point_array, poles_of
 from .freecad_kernel import FreeCadKernel
 from .settings import occ_errors
 
@@ -34,10 +31,8 @@ class Kernel(Protocol):
     def evaluate(self, curve: BSplineCurve, t: Floats, slopes_at: Floats) -> tuple[Floats, Floats]:
         """The points (m, 3) at `t`, and the derivatives (k, 3) at `slopes_at`."""
 
-    def editable(
-        self, poles: Sequence[Any], knots: Sequence[float]
-    ) -> tuple[Remover, Callable[[], Sequence[Any]]]:
-        """A cubic on triple knots, as its RemoveKnot and a call that gives its present poles."""
+    def editable(self, poles: Floats, knots: Floats) -> tuple[Remover, Callable[[], Floats]]:
+        """A cubic on triple knots, as its RemoveKnot and a call that gives its present poles (n, 3)."""
 
 
 class OcpKernel:
@@ -54,24 +49,16 @@ class OcpKernel:
         with occ_errors("evaluate the curve"):
             points = (geometry.D0(u, point) or point.Coord() for u in t.tolist())
             slopes = (geometry.D1(u, point, vector) or vector.Coord() for u in slopes_at.tolist())
-            found = [
-                np.fromiter(chain.from_iterable(rows), float).reshape(-1, 3) for rows in (points, slopes)
-            ]
-        return found[0], found[1]
+            return coordinates(points), coordinates(slopes)
 
-    def editable(
-        self, poles: Sequence[Any], knots: Sequence[float]
-    ) -> tuple[Remover, Callable[[], Sequence[Any]]]:
-        point = occ.gp_Pnt
+    def editable(self, poles: Floats, knots: Floats) -> tuple[Remover, Callable[[], Floats]]:
         geometry = occ.Geom_BSplineCurve(
-            array("points", [point(x, y, z) for x, y, z in poles], len(poles)),
-            array("reals", knots, len(knots)),
+            point_array(poles),
+            array("reals", knots.tolist(), len(knots)),
             array("integers", [4, *[3] * (len(knots) - 2), 4], len(knots)),
             3,
         )
-        return geometry.RemoveKnot, lambda: [
-            p.Coord() for p in map(geometry.Pole, range(1, geometry.NbPoles() + 1))
-        ]
+        return geometry.RemoveKnot, lambda: poles_of(geometry)
 
 
 def current_kernel() -> Kernel:

@@ -12,7 +12,7 @@ from dataclasses import dataclass
 import numpy as np
 
 from ..geometry import BSplineCurve, PiecewiseCubic, bezier, deboor
-from ..geometry.arrays import Floats, Ints, lengths
+from ..geometry.arrays import BLOCK, Floats, Ints, lengths
 from ..geometry.joining import in_space
 from .kernel import Kernel
 
@@ -24,6 +24,8 @@ EXACT_WINDOW, TOLERANT_WINDOW, MARGIN = 48, 250, 2
 # The shares of a segment at which the deviation is sampled, as the cubic Bernstein polynomials there.
 _SHARES = np.linspace(0, 1, 9)[:, None]
 _SAMPLING = np.array([1, 3, 3, 1]) * _SHARES ** np.arange(4) * (1 - _SHARES) ** np.arange(3, -1, -1)
+# Which of the blossom's three arguments are a segment's end, for each of its four Bézier points.
+_AT_END = (np.arange(3)[:, None] + np.arange(4) >= 3)[..., None]
 
 
 @dataclass(frozen=True)
@@ -44,13 +46,14 @@ def sweep(kernel: Kernel, source: PiecewiseCubic, ours: BSplineCurve, tolerance:
     size = count if count <= WHOLE_SWEEP else EXACT_WINDOW if tolerance is None else TOLERANT_WINDOW
     # About the first point, OCC's rounding is that of the curve's size, as ours is.
     points = in_space(source.points) - in_space(source.points[0])
-    rows, breaks = points.tolist(), source.breaks.tolist()
     starts = np.arange(0, count, size)
     firsts, lasts = np.maximum(starts - MARGIN, 0), np.minimum(starts + size + MARGIN, count)
     levels: list[int] = []
     poles: list[Floats] = []
     for first, last in zip(firsts.tolist(), lasts.tolist(), strict=True):
-        remove, present_poles = kernel.editable(rows[3 * first : 3 * last + 1], breaks[first : last + 1])
+        remove, present_poles = kernel.editable(
+            points[3 * first : 3 * last + 1], source.breaks[first : last + 1]
+        )
         index = 2
         levels.append(4)
         for _ in range(last - first - 1):
@@ -61,19 +64,21 @@ def sweep(kernel: Kernel, source: PiecewiseCubic, ours: BSplineCurve, tolerance:
             index += level > 0
         levels.append(4)
         # Four more rows keep the poles in step with the windows' knot vectors laid end to end.
-        poles.append(np.array([*present_poles(), *[(0.0, 0.0, 0.0)] * 4]))
+        poles += [present_poles(), np.zeros((4, 3))]
 
     joints = np.concatenate([np.arange(first, last + 1) for first, last in zip(firsts, lasts, strict=True)])
     own = (joints // size == np.repeat(np.arange(len(starts)), lasts - firsts + 1)) & (joints < count)
     found, theirs = np.array(levels), np.concatenate(poles)
     flat, spans = np.repeat(source.breaks[joints], found), np.cumsum(found)[own] - 1
-    start, end = source.breaks[:-1], source.breaks[1:]
-    segments = np.array(
-        [deboor.blossom(flat, theirs, 3, spans, [start] * (3 - k) + [end] * k) for k in range(4)]
-    )
-    errors = np.tensordot(_SAMPLING, segments - bezier.cubic_segments(points).swapaxes(0, 1), 1)
+    deviation = 0.0
+    for first in range(0, count, BLOCK):
+        block = slice(first, first + BLOCK)
+        ends = np.where(_AT_END, source.breaks[1:][block], source.breaks[:-1][block]).reshape(3, -1)
+        segments = deboor.blossom(flat, theirs, 3, np.tile(spans[block], 4), list(ends)).reshape(4, -1, 3)
+        errors = _SAMPLING @ (segments - bezier.cubic_segments(points)[block].swapaxes(0, 1)).reshape(4, -1)
+        deviation = float(np.maximum(deviation, lengths(errors.reshape(-1, 3)).max()))
     gap = _pole_gap(source, ours, joints, found, theirs) if tolerance is None else None
-    return Sweep(int(found[own].sum()), float(lengths(errors).max()), gap)
+    return Sweep(int(found[own].sum()), deviation, gap)
 
 
 def _pole_gap(

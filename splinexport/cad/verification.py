@@ -16,6 +16,8 @@ from .second_opinion import sweep
 
 # Short curves get more samples than the few that fix each span, up to about this many in all.
 WANTED_SAMPLES = 64
+# OCC counts through the knots for every point, so a longer curve is cut into runs of its own poles.
+WHOLE_EVALUATION, SPANS_PER_RUN = 2000, 400
 # A cubic's slope over a span is at most this many times its largest value (Markov's inequality).
 MARKOV = 18
 # Two cubic splines on the same knots have poles at most this many times as far apart as they are.
@@ -75,9 +77,9 @@ def verify_conversion(result: Conversion) -> Verification:
     )
 
 
-def samples(breaks: Floats, degree: int) -> Floats:
-    """Parameters that fix a polynomial of this degree on every span: at least degree + 1 with its ends."""
-    per_span = max(degree, 3, min(8, WANTED_SAMPLES // len(breaks)))
+def samples(breaks: Floats, least: int) -> Floats:
+    """Evenly spaced parameters, at least this many to a span and the last break."""
+    per_span = max(least, min(8, WANTED_SAMPLES // len(breaks)))
     inside = breaks[:-1, None] + np.diff(breaks)[:, None] * (np.arange(per_span) / per_span)
     return np.append(inside.ravel(), breaks[-1])
 
@@ -85,13 +87,13 @@ def samples(breaks: Floats, degree: int) -> Floats:
 def _evaluation(kernel: Kernel, result: Conversion) -> Verification:
     curve, source = result.curve, result.source
     breaks = np.union1d(curve.breaks, source.breaks)
-    t, spans = samples(breaks, curve.degree * (1 + curve.rational)), np.diff(breaks)
-    middles = breaks[:-1] + spans / 2
+    spans = np.diff(breaks)
+    middles, kept = breaks[:-1] + spans / 2, result.parameter == "keep" and not result.carried_over
     # OCC takes a parameter this near to a knot for the knot, and may use the span on its other side.
-    wide = (
-        (spans > 16 * np.spacing(np.abs(middles))) & (result.parameter == "keep") & (not result.carried_over)
-    )
-    points, slopes = kernel.evaluate(curve, t, middles[wide])
+    wide = (spans > 16 * np.spacing(np.abs(middles))) & kept
+    # Enough to fix each span: a cubic is fixed by its ends, and its point and derivative in the middle.
+    t = samples(breaks, 2 if wide.all() else max(3, curve.degree * (1 + curve.rational)))
+    points, slopes = _evaluated(kernel, curve, t, middles[wide])
     allowed = result.bound + Precision.of(curve.poles).noise
     distances, problems = lengths(points - in_space(source(t))), []
     if not distances.max() <= allowed:
@@ -107,6 +109,23 @@ def _evaluation(kernel: Kernel, result: Conversion) -> Verification:
             f"OpenCascade finds the derivative off by {errors.max():.3g}, more than the bound allows"
         )
     return Verification(float(distances.max()), float(errors.max()), problems=tuple(problems))
+
+
+def _evaluated(kernel: Kernel, curve: BSplineCurve, t: Floats, slopes_at: Floats) -> tuple[Floats, Floats]:
+    """OCC's points and derivatives at increasing parameters. A long curve goes to it in runs of spans."""
+    if len(curve.knots) <= WHOLE_EVALUATION:
+        return kernel.evaluate(curve, t, slopes_at)
+    plain, degree, breaks = curve.unrolled(), curve.degree, curve.breaks
+    cuts = np.append(breaks[:-1:SPANS_PER_RUN], breaks[-1])
+    flat, parts = plain.flat_knots, []
+    firsts, lasts = np.searchsorted(flat, cuts[:-1], "right") - degree - 1, np.searchsorted(flat, cuts[1:])
+    groups = (np.split(values, np.searchsorted(values, cuts[1:-1])) for values in (t, slopes_at))
+    for first, last, own_t, own_slopes in zip(firsts, lasts, *groups, strict=True):
+        knots, multiplicities = np.unique(flat[first : last + degree + 1], return_counts=True)
+        weights = None if plain.weights is None else plain.weights[first:last]
+        run = BSplineCurve(plain.poles[first:last], knots, multiplicities, degree, weights, name=curve.name)
+        parts.append(kernel.evaluate(run, own_t, own_slopes))
+    return np.concatenate([part[0] for part in parts]), np.concatenate([part[1] for part in parts])
 
 
 def _as_cubic(curve: Curve) -> PiecewiseCubic:

@@ -17,6 +17,9 @@ Ints = NDArray[Any]
 Flags = NDArray[Any]
 Parameter = Literal["keep", "free"]
 
+# This many spans at a time stay in the processor's cache, and keep memory flat on long curves.
+BLOCK = 4096
+
 _Word = TypeVar("_Word", bound=str)
 
 
@@ -37,9 +40,8 @@ def as_numbers(values: ArrayLike, what: str) -> Floats:
         array = np.array(given, dtype=np.float64, order="C")
     except (TypeError, ValueError, OverflowError) as error:
         raise InputError(f"{what} must be real numbers in a regular array: {error}") from None
-    usable = np.abs(array) <= LARGEST_NUMBER
-    if not usable.all():
-        index = tuple(int(i) for i in np.argwhere(~usable)[0])
+    if array.size and not -LARGEST_NUMBER <= array.min() <= array.max() <= LARGEST_NUMBER:
+        index = tuple(int(i) for i in np.argwhere(~(np.abs(array) <= LARGEST_NUMBER))[0])
         place = f"{what}{list(index)}" if index else what
         raise InputError(f"{place} is {array[index]}; it must be finite, and within ±{LARGEST_NUMBER:g}")
     return frozen(array)

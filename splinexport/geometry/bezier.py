@@ -17,9 +17,11 @@ def mix(a: Floats, b: Floats, share: Floats) -> Floats:
 
 def blossom(points: Floats, arguments: Sequence[Floats]) -> Floats:
     """Each segment's polar form at `degree` local arguments, each (n,). Gives (n, d)."""
+    # NumPy is several times faster along a long last axis.
+    columns = np.ascontiguousarray(points.transpose(1, 2, 0))
     for share in arguments:
-        points = mix(points[:, :-1], points[:, 1:], share[:, None, None])
-    return points[:, 0]
+        columns = mix(columns[:-1], columns[1:], share)
+    return np.ascontiguousarray(columns[0].T)
 
 
 def restrict(points: Floats, start: Floats, end: Floats) -> Floats:
@@ -38,12 +40,17 @@ def elevate(points: Floats, degree: int) -> Floats:
 
 def chain(points: Floats) -> Floats:
     """Segments joined end to end, (degree * n + 1, d). Each joint is the later segment's start."""
-    return np.concatenate([points[:, :-1].reshape(-1, points.shape[2]), points[-1, -1:]])
+    count, order, dimension = points.shape
+    joined = np.empty((count * (order - 1) + 1, dimension))
+    joined[:-1].reshape(count, order - 1, dimension)[:] = points[:, :-1]
+    joined[-1] = points[-1, -1]
+    return joined
 
 
 def cubic_segments(joined: Floats) -> Floats:
     """A read-only (n, 4, d) view of a cubic chain (3n + 1, d)."""
-    return np.lib.stride_tricks.sliding_window_view(joined, 4, axis=0)[::3].transpose(0, 2, 1)
+    shape, (row, column) = (len(joined) // 3, 4, joined.shape[1]), joined.strides
+    return np.lib.stride_tricks.as_strided(joined, shape, (3 * row, row, column), writeable=False)
 
 
 def locate(breaks: Floats, t: Floats) -> Ints:

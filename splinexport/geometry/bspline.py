@@ -250,7 +250,7 @@ class BSplineCurve(Value):
 
     def renamed(self, name: str) -> BSplineCurve:
         """The same curve under another name."""
-        return replace(self, name=name)
+        return self._with(name=arrays.as_name(name))
 
     def to_scipy(self) -> BSpline:
         """A `scipy.interpolate.BSpline` over the same domain. A periodic curve is unrolled."""

@@ -26,17 +26,16 @@ def blossom(flat: Floats, poles: Floats, degree: int, spans: Ints, arguments: Se
 
     With k fewer arguments than the degree, it is the polar form of the k-th derivative.
     """
-    points = poles[spans[:, None] + np.arange(-degree, 1)]
-    near = flat[spans[:, None] + np.arange(1 - degree, degree + 1)][..., None]
+    points = np.ascontiguousarray(poles[spans + np.arange(-degree, 1)[:, None]].swapaxes(1, 2))
+    near = flat[spans + np.arange(1 - degree, degree + 1)[:, None, None]]
     differences = degree - len(arguments)
     for level in range(degree):
-        low, high = near[:, level:degree], near[:, degree : 2 * degree - level]
+        low, high = near[level:degree], near[degree : 2 * degree - level]
         if level < differences:
-            points = (degree - level) * (points[:, 1:] - points[:, :-1]) / (high - low)
+            points = (degree - level) * (points[1:] - points[:-1]) / (high - low)
         else:
-            share = (arguments[level - differences][:, None, None] - low) / (high - low)
-            points = mix(points[:, :-1], points[:, 1:], share)
-    return points[:, 0]
+            points = mix(points[:-1], points[1:], (arguments[level - differences] - low) / (high - low))
+    return np.ascontiguousarray(points[0].T)
 
 
 def evaluate(flat: Floats, poles: Floats, degree: int, t: Floats, derivative: int = 0) -> Floats:

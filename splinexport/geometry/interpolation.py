@@ -68,13 +68,46 @@ def _looped(points: Floats) -> Floats:
 
 
 def _twice_smooth(t: Floats, points: Floats, ends: str, outer: Floats | None) -> Floats:
-    from scipy.interpolate import CubicSpline
+    """The derivatives that make every joint C2, from one tridiagonal system.
 
-    # SciPy's end rows are not scaled like its inner ones, so spans far from 1 would cost digits.
-    # A power of two rescales them without rounding.
-    scale = 2.0 ** np.round(np.log2((t[-1] - t[0]) / (len(t) - 1)))
-    conditions = ends if outer is None else ((1, outer[0] * scale), (1, outer[1] * scale))
-    return CubicSpline(t / scale, points, bc_type=conditions)(t / scale, 1) / scale
+    SciPy's CubicSpline gives the same, but importing it takes longer than converting an airfoil.
+    """
+    spans = np.diff(t)
+    slopes = np.diff(points, axis=0) / spans[:, None]
+    if outer is None and ends != "periodic" and len(spans) <= 1 + (ends == "not-a-knot"):
+        return _catmull_rom(t, points, ends)  # a line, or one parabola
+    # Row i is: left[i] * m[i - 1] + middle[i] * m[i] + right[i] * m[i + 1] = sides[i].
+    before, after = np.append(spans[-1], spans), np.append(spans, spans[0])
+    left, middle, right = after / (before + after), np.full(len(t), 2.0), before / (before + after)
+    padded = np.concatenate([slopes[-1:], slopes, slopes[:1]])
+    sides = 3 * (left[:, None] * padded[:-1] + right[:, None] * padded[1:])
+    if ends == "periodic":
+        return _round_a_loop(left[:-1], middle[:-1], right[:-1], sides[:-1])
+    if outer is not None:
+        right[0], left[-1], sides[[0, -1]] = 0, 0, 2 * outer
+    elif ends == "natural":
+        right[0], left[-1], sides[[0, -1]] = 1, 1, 3 * slopes[[0, -1]]
+    else:
+        own, other = np.array([[right[1], left[-2]], [left[1], right[-2]]])[..., None]
+        right[0], left[-1], middle[[0, -1]] = 1, 1, other[:, 0]
+        sides[[0, -1]] = (2 + own) * other * slopes[[0, -1]] + own**2 * slopes[[1, -2]]
+    return _solved(left, middle, right, sides)
+
+
+def _round_a_loop(left: Floats, middle: Floats, right: Floats, sides: Floats) -> Floats:
+    """Solve for all but the first derivative in terms of it, and then take it from the first row."""
+    coupling = np.zeros((len(sides) - 1, 1))
+    coupling[0], coupling[-1] = left[1], right[-1]
+    both = _solved(left[1:], middle[1:], right[1:], np.hstack([sides[1:], coupling]))
+    neighbours = right[0] * both[0] + left[0] * both[-1]
+    first = (sides[0] - neighbours[:-1]) / (middle[0] - neighbours[-1])
+    return np.vstack([first, both[:, :-1] - both[:, -1:] * first, first])
+
+
+def _solved(left: Floats, middle: Floats, right: Floats, sides: Floats) -> Floats:
+    from scipy.linalg import solve_banded
+
+    return solve_banded((1, 1), np.array([np.roll(right, 1), middle, np.roll(left, -1)]), sides)
 
 
 def _catmull_rom(t: Floats, points: Floats, ends: str) -> Floats:

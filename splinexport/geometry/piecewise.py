@@ -187,7 +187,7 @@ class PiecewiseCubic(Value):
 
     def renamed(self, name: str) -> PiecewiseCubic:
         """The same curve under another name."""
-        return replace(self, name=name)
+        return self._with(name=arrays.as_name(name))
 
 
 def _as_chain(values: ArrayLike) -> Floats:

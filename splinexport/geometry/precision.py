@@ -6,7 +6,9 @@ and a few units in the last place (ulp) of its largest coordinate, for storage.
 
 from __future__ import annotations
 
+import math
 from dataclasses import dataclass
+from functools import cached_property
 from typing import Any
 
 import numpy as np
@@ -19,25 +21,41 @@ SMALLEST_SIZE = 1e-100
 # Knots this many ulp apart are one knot computed in two ways, as 0.3 and 0.1 + 0.2.
 SAME_KNOT_ULPS = 2
 
+_BOXED_AT_ONCE = 16384
+
 
 @dataclass(frozen=True)
 class Precision:
     """The rounding thresholds of one curve, as distances."""
 
+    low: NDArray[Any]
+    high: NDArray[Any]
+    """The corners (d,) of the control points' box."""
     size: float
-    """The diagonal of the control points' box."""
+    """The diagonal of that box."""
     ulp: float
     """The spacing of float64 at the largest coordinate."""
-    centre: NDArray[Any]
-    """The middle of that box, (d,). Arithmetic about it does not suffer from a far offset."""
 
     @classmethod
     def of(cls, points: NDArray[Any]) -> Precision:
         """The thresholds for control points (n, d)."""
-        columns = np.ascontiguousarray(points.T)
-        low, high = columns.min(axis=1), columns.max(axis=1)
-        largest = max(-low.min(), high.max())
-        return cls(float(np.hypot.reduce(high - low)), float(np.spacing(largest)), (low + high) / 2)
+        low, high = _box(points)
+        lows, highs = low.tolist(), high.tolist()
+        return cls(low, high, math.dist(lows, highs), math.ulp(max(-min(lows), *highs)))
+
+    @property
+    def centre(self) -> NDArray[Any]:
+        """The middle of the box, (d,). Arithmetic about it does not suffer from a far offset."""
+        return (self.low + self.high) / 2
+
+    @cached_property
+    def origin(self) -> NDArray[Any]:
+        """A point (d,) near the box that can be subtracted and added back without rounding.
+
+        By Sterbenz's lemma that holds between numbers within a factor of two. A coordinate that
+        spreads wider than that is already near zero, and stays as it is.
+        """
+        return np.where((self.high <= 2 * self.low) | (self.low >= 2 * self.high), self.low, 0.0)
 
     @property
     def exact(self) -> float:
@@ -70,3 +88,12 @@ class Precision:
         a few eps of the size. The ulps cover the rounding of whoever evaluates the curves.
         """
         return 2e-14 * self.size + 16 * self.ulp
+
+
+def _box(points: NDArray[Any]) -> tuple[NDArray[Any], NDArray[Any]]:
+    """The lowest and highest coordinates. NumPy finds them far sooner along rows that fit the cache."""
+    if len(points) > _BOXED_AT_ONCE:
+        starts = range(0, len(points), _BOXED_AT_ONCE)
+        points = np.concatenate([_box(points[start : start + _BOXED_AT_ONCE]) for start in starts])
+    columns = np.ascontiguousarray(points.T)
+    return columns.min(axis=1), columns.max(axis=1)

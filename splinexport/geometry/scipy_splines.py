@@ -10,7 +10,7 @@ from numpy.typing import ArrayLike
 
 from ..errors import InputError
 from . import bezier, deboor, knots
-from .arrays import Floats, as_count, as_increasing, as_numbers, lengths
+from .arrays import BLOCK, Floats, as_count, as_increasing, as_numbers, lengths
 from .bspline import BSplineCurve
 from .precision import Precision
 
@@ -60,10 +60,18 @@ def power_segments(breaks: ArrayLike, coefficients: ArrayLike) -> tuple[Floats, 
         )
     while len(powers) > 4 and not powers[-1].any():
         powers = powers[:-1]
-    degree, spans = len(powers) - 1, np.diff(ends)[:, None]
-    terms = [powers[k] * spans**k / comb(degree, k) for k in range(1, degree + 1)]
-    steps = [sum(comb(j, k) * terms[k - 1] for k in range(1, j + 1)) for j in range(degree + 1)]
-    return _tidy(ends, np.stack([powers[0] + step for step in steps], axis=1))
+    degree, spans = len(powers) - 1, np.diff(ends)
+    shares = np.array(
+        [[comb(j, k) / comb(degree, k) for k in range(1, degree + 1)] for j in range(degree + 1)]
+    )
+    points = np.empty((len(spans), degree + 1, powers.shape[2]))
+    for start in range(0, len(spans), BLOCK):
+        block = slice(start, start + BLOCK)
+        columns = powers[:, block].swapaxes(1, 2).copy()
+        for k in range(1, degree + 1):
+            columns[k:] *= spans[block]
+        points[block] = (np.einsum("jk,kin->jin", shares, columns[1:]) + columns[0]).transpose(2, 0, 1)
+    return _tidy(ends, points)
 
 
 def joined(breaks: Floats, points: Floats) -> Floats:
@@ -97,7 +105,7 @@ def _tidy(breaks: Floats, points: Floats) -> tuple[Floats, Floats]:
         breaks, points = breaks[::-1], points[::-1, ::-1]
     filled = np.diff(breaks) != 0
     breaks = as_increasing(breaks[np.r_[True, filled]], "breaks")
-    points = bezier.elevate(points[filled], 1)
+    points = bezier.elevate(points if filled.all() else points[filled], 1)
     if points.shape[2] == 1:
         line = np.stack([breaks[:-1], breaks[1:]], axis=1)[..., None]
         points = np.concatenate([bezier.elevate(line, points.shape[1] - 1), points], axis=2)

@@ -3,9 +3,11 @@
 from __future__ import annotations
 
 from dataclasses import fields
-from typing import Any
+from typing import Any, TypeVar
 
 import numpy as np
+
+_Own = TypeVar("_Own", bound="Value")
 
 
 class Value:
@@ -21,6 +23,12 @@ class Value:
     def _set(self, **values: Any) -> None:
         for name, value in values.items():
             object.__setattr__(self, name, value)
+
+    def _with(self: _Own, **values: Any) -> _Own:
+        """A copy with some fields changed, unchecked. Only for fields that no cached property depends on."""
+        copy = object.__new__(type(self))
+        vars(copy).update(vars(self), **values)
+        return copy
 
     def __eq__(self, other: object) -> bool:
         return isinstance(other, type(self)) and self._key() == other._key()

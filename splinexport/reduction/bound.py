@@ -9,11 +9,8 @@ from __future__ import annotations
 
 import numpy as np
 
-from ..geometry.arrays import Floats
+from ..geometry.arrays import BLOCK, Floats
 from .forms import Chain, Spline, cut, dots
-
-# This many spans at a time stay in the processor's cache, and keep memory flat on long curves.
-BLOCK = 4096
 
 # With 16 parts the hull is within 1% of the true distance in the worst case, and mostly far nearer.
 PARTS = 16

@@ -22,7 +22,7 @@ from ..geometry.arrays import Flags, Ints
 from ..geometry.precision import Precision
 from .bound import span_bounds
 from .corners import rolled
-from .forms import Chain, Spline, norms, origin_of
+from .forms import Chain, Spline, norms
 from .joints import cubic_spline, lower_degree_spline, merged, needed_levels, tangent_continuous
 from .ranking import knots_of_spans, local_minima, removal_costs, scattered, widened
 
@@ -56,7 +56,7 @@ def reduce_exactly(source: PiecewiseCubic, spent: float = 0.0) -> Exact:
 
 
 def _reduce(source: PiecewiseCubic, spent: float, periodic: bool) -> Exact:
-    precision, chain = source.precision, Chain.of(source, origin_of(source.points))
+    precision, chain = source.precision, Chain.of(source)
     limit = precision.exact - precision.allowance - spent
     needed = needed_levels(chain, source.closed, precision.smooth)
     if source.closed and not periodic:

@@ -12,7 +12,7 @@ from functools import cached_property
 import numpy as np
 
 from ..geometry import BSplineCurve, PiecewiseCubic, bezier
-from ..geometry.arrays import Floats, Ints
+from ..geometry.arrays import BLOCK, Floats, Ints
 from ..geometry.knots import flatten
 
 
@@ -24,17 +24,6 @@ def norms(vectors: Floats) -> Floats:
 def dots(a: Floats, b: Floats) -> Floats:
     """The dot products of vectors (d, ...)."""
     return np.einsum("i...,i...->...", a, b)
-
-
-def origin_of(points: Floats) -> Floats:
-    """A point (d,) near `points` (n, d) that can be subtracted and added back without rounding.
-
-    By Sterbenz's lemma that holds between numbers within a factor of two. A coordinate that
-    spreads wider than that is already near zero, and stays as it is.
-    """
-    columns = np.ascontiguousarray(points.T)
-    low, high = columns.min(axis=1), columns.max(axis=1)
-    return np.where((high <= 2 * low) | (low >= 2 * high), low, 0.0)
 
 
 def cut(points: Floats, start: Floats, end: Floats) -> Floats:
@@ -93,9 +82,11 @@ class Chain:
     points: Floats
 
     @classmethod
-    def of(cls, source: PiecewiseCubic, origin: Floats) -> Chain:
-        points = np.array(source.bezier_points().transpose(1, 2, 0), order="C")
-        points -= origin[:, None]
+    def of(cls, source: PiecewiseCubic) -> Chain:
+        segments, origin = source.bezier_points().transpose(1, 2, 0), source.precision.origin[:, None]
+        points = np.empty(segments.shape)
+        for start in range(0, source.segments, BLOCK):
+            np.subtract(segments[..., start : start + BLOCK], origin, out=points[..., start : start + BLOCK])
         return cls(source.breaks, points)
 
     @cached_property
@@ -129,6 +120,10 @@ class Spline:
     degree: int
     periodic: bool
 
+    def __post_init__(self) -> None:
+        # `take` would copy all of any other layout at every call.
+        object.__setattr__(self, "poles", np.ascontiguousarray(self.poles))
+
     @property
     def count(self) -> int:
         """The number of poles."""
@@ -155,9 +150,8 @@ class Spline:
     def around(self, spans: Ints | slice) -> tuple[Floats, Ints]:
         """The knots (2p, n) and the indices of the poles (p + 1, n) that shape some spans."""
         index, degree = self.last_copies[:-1][spans], self.degree
-        return self.flat[index + np.arange(1 - degree, degree + 1)[:, None]], index + np.arange(-degree, 1)[
-            :, None
-        ]
+        near = self.flat[index + np.arange(1 - degree, degree + 1)[:, None]]
+        return near, index + np.arange(-degree, 1)[:, None]
 
     def chain(self, spans: slice = slice(None)) -> Chain:
         """A run of spans as Bézier segments."""
@@ -165,9 +159,9 @@ class Spline:
         breaks = np.append(near[self.degree - 1], near[self.degree, -1])
         return Chain(breaks, span_beziers(near, self.poles_at(index).swapaxes(0, 1)))
 
-    def curve(self, origin: Floats, like: PiecewiseCubic) -> BSplineCurve:
-        """The public form, back in place, with the name and parameter of `like`."""
-        poles = (self.poles + origin[:, None]).T
+    def curve(self, like: PiecewiseCubic) -> BSplineCurve:
+        """The public form, with the origin, name and parameter of `like`."""
+        poles = (self.poles + like.precision.origin[:, None]).T
         return BSplineCurve(
             poles,
             self.knots,

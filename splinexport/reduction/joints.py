@@ -11,9 +11,11 @@ and 3 at the ends of an open curve. A periodic curve's first and last entry are 
 
 from __future__ import annotations
 
+from collections.abc import Iterator
+
 import numpy as np
 
-from ..geometry.arrays import Flags, Floats, Ints
+from ..geometry.arrays import BLOCK, Flags, Floats, Ints
 from ..geometry.precision import Precision
 from .forms import Chain, Spline, norms
 
@@ -28,17 +30,26 @@ def sides(values: Floats) -> tuple[Floats, Floats]:
     return padded[..., :-1], padded[..., 1:]
 
 
+def _around_joints(chain: Chain) -> Iterator[tuple[slice, Floats, Floats]]:
+    """Blocks of m joints of a loop, with the spans (m + 1,) and points (4, d, m + 1) beside them."""
+    for start in range(0, len(chain.breaks), BLOCK):
+        end = min(start + BLOCK, len(chain.breaks))
+        index = np.arange(start - 1, end) % len(chain.spans)
+        yield slice(start, end), chain.spans[index], chain.points.take(index, axis=2)
+
+
 def continuity_gaps(chain: Chain) -> tuple[Floats, Floats]:
     """How far making each joint C1 moves the curve, and how far making it C2 then does. Each (n + 1,).
 
     The first and last entry take the chain as a loop, and mean nothing if it is open.
     """
-    (before, after), (left, right) = sides(chain.spans), sides(chain.points[1:] - chain.points[:-1])
-    share = before / (before + after)
-    rest = after / (before + after)
-    first = norms(share * right[0] - rest * left[2])
-    second = share**2 * (right[1] - right[0]) - rest**2 * (left[2] - left[1])
-    return first, norms(second) / np.maximum(share, rest)
+    gaps = np.empty((2, len(chain.breaks)))
+    for block, spans, points in _around_joints(chain):
+        legs, both = points[1:] - points[:-1], spans[:-1] + spans[1:]
+        left, right, share, rest = legs[..., :-1], legs[..., 1:], spans[:-1] / both, spans[1:] / both
+        second = share**2 * (right[1] - right[0]) - rest**2 * (left[2] - left[1])
+        gaps[:, block] = norms(share * right[0] - rest * left[2]), norms(second) / np.maximum(share, rest)
+    return gaps[0], gaps[1]
 
 
 def needed_levels(chain: Chain, closed: bool, limit: float) -> Ints:
@@ -87,15 +98,19 @@ def cubic_spline(chain: Chain, levels: Ints, periodic: bool) -> Spline:
     """The cubic B-spline with these multiplicities, which is the chain if the chain allows them."""
     kept = np.flatnonzero(levels)
     chain, levels = merged(chain, kept), levels[kept]
-    (before, after), (left, right) = sides(chain.spans), sides(chain.points[:3])
-    # Extending the longer segment's middle leg never reaches further than that leg is long.
-    reach = np.minimum(before, after) / np.maximum(before, after)
-    near, far = np.where(before > after, left[:0:-1], right[1:])
-    middle = np.where(levels == 1, near + reach * (near - far), right[0])
+    parts = []
+    for block, spans, points in _around_joints(chain):
+        before, after, left, right = spans[:-1], spans[1:], points[..., :-1], points[..., 1:]
+        # Extending the longer segment's middle leg never reaches further than that leg is long.
+        reach = np.minimum(before, after) / np.maximum(before, after)
+        near, far = np.where(before > after, left[2:0:-1], right[1:3])
+        own = levels[block]
+        middle = np.where(own == 1, near + reach * (near - far), right[0])
+        parts.append(_chosen([left[2], middle, right[1]], [own > 1, own != 2, own > 1]))
     if not periodic:
-        middle[:, -1] = chain.points[3, :, -1]
-    used = np.array([levels > 1, levels != 2, levels > 1]).T
-    return _assembled(chain.breaks, levels, np.stack([left[2], middle, right[1]], axis=2), used, 3, periodic)
+        # An end offers its legs as on a loop; the middle one of its three poles is the end itself.
+        parts[-1][:, -2] = chain.points[3, :, -1]
+    return _assembled(chain.breaks, levels, np.concatenate(parts, axis=1), 3, periodic)
 
 
 def lower_degree_spline(chain: Chain, levels: Ints, degree: int, periodic: bool) -> Spline:
@@ -108,15 +123,18 @@ def lower_degree_spline(chain: Chain, levels: Ints, degree: int, periodic: bool)
         poles = joints[:, :-1] if periodic else joints
         return Spline(chain.breaks, levels if periodic else _clamped(levels), poles, 1, periodic)
     apexes = points[0] + (3 * (points[1] - points[0] + (points[2] - points[0])) - (points[3] - points[0])) / 4
-    used = np.array([levels == 2, levels > 0]).T
-    return _assembled(chain.breaks, levels, np.stack([joints, sides(apexes)[1]], axis=2), used, 2, periodic)
+    poles = _chosen([joints, sides(apexes)[1]], [levels == 2, levels > 0])
+    return _assembled(chain.breaks, levels, poles, 2, periodic)
 
 
-def _assembled(
-    knots: Floats, levels: Ints, offered: Floats, used: Flags, degree: int, periodic: bool
-) -> Spline:
-    """The spline whose poles are those `used` (n + 1, k) of the k `offered` (d, n + 1, k) at each joint."""
-    poles = offered.reshape(len(offered), -1).compress(used.ravel(), axis=1)
+def _chosen(offered: list[Floats], used: list[Flags]) -> Floats:
+    """Joint by joint, those of the offered poles, each (d, m), that are used there."""
+    poles = np.array(offered).transpose(1, 2, 0).reshape(len(offered[0]), -1)
+    return poles.compress(np.array(used).T.ravel(), axis=1)
+
+
+def _assembled(knots: Floats, levels: Ints, poles: Floats, degree: int, periodic: bool) -> Spline:
+    """The spline from the poles of all joints, with the seam twice, or with one too many at each end."""
     if periodic:
         poles = np.roll(poles[:, : -levels[-1]], 2 - levels[0], axis=1)
         return Spline(knots, levels, poles, degree, True)

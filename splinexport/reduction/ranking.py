@@ -4,7 +4,7 @@ from __future__ import annotations
 
 import numpy as np
 
-from ..geometry.arrays import Flags, Floats
+from ..geometry.arrays import BLOCK, Flags, Floats
 from .forms import Spline, norms
 
 # Multiples of this number, less their whole part, scatter evenly: a tie-break with no randomness.
@@ -33,11 +33,13 @@ def jump_weights(near: Floats) -> Floats:
 def removal_costs(spline: Spline) -> Floats:
     """For each knot, how far removing it once moves the poles. Infinite at the ends of an open curve."""
     degree, first = spline.degree, 0 if spline.periodic else 1
-    index = spline.last_copies[first:-1]
-    weights = jump_weights(spline.flat[index + np.arange(-degree, degree + 1)[:, None]])
-    poles = spline.poles_at(index + np.arange(-degree - 1, 1)[:, None])
     costs = np.full(len(spline.knots), np.inf)
-    costs[first:-1] = norms(np.einsum("ikn,kn->in", poles, weights))
+    for start in range(first, len(costs) - 1, BLOCK):
+        block = slice(start, min(start + BLOCK, len(costs) - 1))
+        index = spline.last_copies[block]
+        weights = jump_weights(spline.flat[index + np.arange(-degree, degree + 1)[:, None]])
+        poles = spline.poles_at(index + np.arange(-degree - 1, 1)[:, None])
+        costs[block] = norms(np.einsum("ikn,kn->in", poles, weights))
     costs[-1] = costs[0]
     return costs
 

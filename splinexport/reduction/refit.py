@@ -6,9 +6,9 @@ from dataclasses import replace
 
 import numpy as np
 
-from ..geometry.arrays import Flags, Floats
+from ..geometry.arrays import BLOCK, Flags, Floats
 from .banded import BandedSystem, folded
-from .bound import BLOCK, hull_distances
+from .bound import hull_distances
 from .forms import Chain, Spline, bernstein, cut, runs, span_beziers
 from .landmarks import Landmarks
 

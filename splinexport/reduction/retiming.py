@@ -15,7 +15,7 @@ import numpy as np
 from ..geometry import PiecewiseCubic, bezier
 from ..geometry.arrays import Flags, Floats, lengths
 from .corners import angles_between, is_corner
-from .forms import Chain, dots, norms, origin_of
+from .forms import Chain, dots, norms
 from .joints import continuity_gaps, handles, needed_levels, sides, tangent_continuous
 
 # Rounding a knot moves the curve by eps times the whole duration times the highest speed.
@@ -33,7 +33,7 @@ def retimed(source: PiecewiseCubic, corner_angle: float | None = None) -> tuple[
     """
     source, dropped = _without_pauses(source)
     source, straightened = _with_even_lines(source)
-    chain, precision = Chain.of(source, origin_of(source.points)), source.precision
+    chain, precision = Chain.of(source), source.precision
     fixed = continuity_gaps(chain)[0] <= precision.smooth
     left, right = handles(chain)
     before, after = np.maximum(norms(left), precision.noise), np.maximum(norms(right), precision.noise)
@@ -109,7 +109,7 @@ def _without_pauses(source: PiecewiseCubic) -> tuple[PiecewiseCubic, float]:
 
 def _with_even_lines(source: PiecewiseCubic) -> tuple[PiecewiseCubic, float]:
     """The source with its straight segments run at constant speed, unless that would cost a C2 joint."""
-    chain, precision = Chain.of(source, origin_of(source.points)), source.precision
+    chain, precision = Chain.of(source), source.precision
     legs = (chain.points[1:] - chain.points[0]).swapaxes(0, 1)
     length = np.maximum(norms(legs[:, 2]), precision.noise)
     along = np.clip(dots(legs[:, :2], legs[:, 2:]) / length**2, 0, 1)

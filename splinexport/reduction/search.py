@@ -12,7 +12,7 @@ from ..geometry.precision import Precision
 from .bound import span_bounds
 from .corners import DEFAULT_CORNER_ANGLE
 from .exact import Exact, reduce_exactly
-from .forms import Chain, Spline, origin_of
+from .forms import Chain, Spline
 from .joints import lower_degree_spline
 from .landmarks import Landmarks
 from .moving import remove_by_moving
@@ -91,7 +91,7 @@ def _best_exact(source: PiecewiseCubic, free: bool) -> tuple[Exact, float]:
 
 def _finished(found: Exact, spent: float) -> Reduced:
     source = found.source
-    curve = found.spline.curve(origin_of(source.points), source)
+    curve = found.spline.curve(source)
     return Reduced(curve, found.distance + spent + source.precision.allowance, source)
 
 
@@ -121,12 +121,13 @@ def _search(start: Exact, tolerance: float, options: Options) -> Reduced:
         best, timed = other, chain
 
     bound = _bound(timed, best, tolerance / 100)
-    origin = origin_of(source.points)
+    curve = replace(best, poles=_widened(best.poles, axes)).curve(source)
     if timed is not chain:
-        points = bezier.chain(_widened(timed.points.swapaxes(0, 1), axes).transpose(2, 1, 0)) + origin
+        points = bezier.chain(_widened(timed.points.swapaxes(0, 1), axes).transpose(2, 1, 0))
+        points += source.precision.origin
         points[-1] = points[0] if best.periodic else source.points[-1]
         source = replace(source, breaks=timed.breaks, points=points)
-    return Reduced(replace(best, poles=_widened(best.poles, axes)).curve(origin, source), bound, source)
+    return Reduced(curve, bound, source)
 
 
 def _bound(chain: Chain, spline: Spline, tighten_above: float) -> float:

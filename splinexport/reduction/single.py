@@ -8,7 +8,7 @@ from ..errors import InputError
 from ..geometry import BSplineCurve, PiecewiseCubic
 from ..geometry.precision import SAME_KNOT_ULPS
 from .bound import span_bounds
-from .forms import Chain, Spline, origin_of
+from .forms import Chain, Spline
 from .landmarks import Landmarks
 from .refit import refit
 
@@ -20,8 +20,7 @@ def without_knot(curve: BSplineCurve, t: float, times: int) -> tuple[BSplineCurv
     curve = curve if curve.periodic else curve.clamped()
     knot = _knot_at(curve, t, times)
     source = PiecewiseCubic.from_bspline(curve)
-    origin = origin_of(source.points)
-    chain = Chain.of(source, origin)
+    chain, origin = Chain.of(source), source.precision.origin
     spline = Spline(curve.knots, curve.multiplicities, (curve.poles - origin).T, curve.degree, curve.periodic)
     ends = Landmarks.of(chain, spline, False, source.precision.noise, 180.0, False)
     for _ in range(times):
@@ -29,7 +28,7 @@ def without_knot(curve: BSplineCurve, t: float, times: int) -> tuple[BSplineCurv
         removed[[0, -1]] = removed[0] or removed[-1]
         spline = refit(chain, spline, removed, ends, np.inf)[0]
     bound = float(span_bounds(chain, spline, 0.0).max()) + source.precision.allowance
-    return spline.curve(origin, source), bound, source
+    return spline.curve(source), bound, source
 
 
 def _knot_at(curve: BSplineCurve, t: float, times: int) -> float:

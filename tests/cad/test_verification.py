@@ -51,6 +51,20 @@ def test_a_nudged_pole_fails_on_any_span(index):
     ] == [True] * 3
 
 
+@pytest.mark.parametrize("periodic", [False, True])
+def test_a_long_curve_is_checked_on_every_span(periodic):
+    points = np.random.default_rng(5).normal(size=(2500, 3))
+    result = sx.convert(sx.PiecewiseCubic.from_points(points, closed=periodic), parameter="keep")
+    assert sx.verify(result).ok
+    for index in (1, 400, 401, 1234, 2498):
+        poles = result.curve.poles.copy()
+        poles[index, 0] += 1e-6
+        assert (
+            "beyond the bound"
+            in sx.verify(replace(result, curve=replace(result.curve, poles=poles))).problems[0]
+        )
+
+
 def test_needless_poles_fail_against_occ():
     result = sx.convert(helix(10))
     check = sx.verify(replace(result, curve=result.source.to_bspline()))

@@ -24,6 +24,7 @@ NAMES = [
     "long é" * 40,
     "splinexport_text_0",
     "NONE",
+    "f(a'), b'' ,c",
 ]
 
 

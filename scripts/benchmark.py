@@ -158,7 +158,7 @@ def search(folder: Path) -> None:
 def fair(folder: Path) -> None:
     angles = np.linspace(0, 2 * np.pi, 100_000, endpoint=False)
     points = np.c_[np.cos(angles), np.sin(angles)] + np.random.default_rng(0).normal(0, 1e-6, (100_000, 2))
-    show("Fairing 100,000 points to a given area", seconds(lambda: sx.fair(points, area=3.1)), "s")
+    show("Fairing 100,000 points to a given area", seconds(lambda: sx.fair(points, area="keep")), "s")
 
 
 def main() -> None:

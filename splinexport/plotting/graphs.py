@@ -30,7 +30,7 @@ MOST_BASIS_SPANS = 100
 
 
 def draw_deviation(axes: Axes, subjects: list[Subject], view: View) -> None:
-    """|curve(t) - source(t)| of each conversion, below its bound and its tolerance."""
+    """The distance of each conversion from its source, below its bound and its tolerance."""
     chosen = [(i, s, s.item) for i, s in enumerate(subjects) if isinstance(s.item, Conversion)]
     spans = sum(len(result.source.breaks) for _, _, result in chosen)
     shares = np.linspace(0, 1, np.clip(DEVIATION_SAMPLES // spans, FEWEST_IN_SPAN, 200), endpoint=False)
@@ -40,7 +40,7 @@ def draw_deviation(axes: Axes, subjects: list[Subject], view: View) -> None:
         t = np.r_[(breaks[:-1, None] + np.diff(breaks)[:, None] * shares).ravel(), breaks[-1]]
         along = np.asarray(np.interp(t, subject.t, subject.along))
         x = _places(along * view.scale, index, len(subjects))
-        lines.append(np.c_[x, lengths(result.curve(t) - result.source(t)) * view.scale])
+        lines.append(np.c_[x, _deviations(result, t) * view.scale])
         bounds.append(np.c_[x[[0, -1]], [result.bound * view.scale] * 2])
         if result.tolerance is not None:
             tolerances.append(np.c_[x[[0, -1]], [result.tolerance * view.scale] * 2])
@@ -63,6 +63,18 @@ def draw_deviation(axes: Axes, subjects: list[Subject], view: View) -> None:
             0.5, 0.5, "carried over unchanged", ha="center", color=style.MUTED, transform=axes.transAxes
         )
     _finish(axes, len(subjects), f"length along the curve ({view.unit})", f"deviation ({view.unit})")
+
+
+def _deviations(result: Conversion, t: Floats) -> Floats:
+    """|curve(t) - source(t)|, or where the parameter is free, the distance to the source's nearest point."""
+    points = result.curve(t)
+    offsets = points - result.source(t)
+    distances = lengths(offsets)
+    if result.parameter == "keep":
+        return distances
+    velocities = result.source(t, 1)
+    steps = (offsets * velocities).sum(axis=1) / np.maximum(lengths(velocities) ** 2, np.finfo(float).tiny)
+    return np.minimum(distances, lengths(points - result.source(np.clip(t + steps, t[0], t[-1]))))
 
 
 def draw_curvature(axes: Axes, subjects: list[Subject], view: View) -> None:

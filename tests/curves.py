@@ -43,7 +43,8 @@ def promise(source):
 
 
 def as_scipy(source):
-    return BSpline(np.r_[source.breaks[0], np.repeat(source.breaks, 3), source.breaks[-1]], source.points, 3)
+    knots = np.r_[source.breaks[0], np.repeat(source.breaks, 3), source.breaks[-1]]
+    return BSpline(knots, source.points.copy(), 3)  # SciPy 1.10 needs an array that it may write to
 
 
 def sampled_distance(result, per_span=16):

@@ -24,7 +24,7 @@ def test_lecture_values(order, value):
 def test_points_and_derivatives_agree_with_scipy(rng, degree, periodic):
     curve = random_bspline(rng, degree, periodic)
     plain = curve.unrolled()
-    reference = BSpline(np.repeat(plain.knots, plain.multiplicities), plain.poles, degree)
+    reference = BSpline(np.repeat(plain.knots, plain.multiplicities), plain.poles.copy(), degree)
     t = dense(curve.breaks)[:-1]
     for order in range(degree + 1):
         assert_allclose(curve(t, order), reference(t, order), rtol=1e-9, atol=1e-7)

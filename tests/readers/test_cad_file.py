@@ -69,6 +69,13 @@ def step(tmp_path):
     return (tmp_path / "own.step").read_text()
 
 
+def write_by_occ(shape, path, assembly="Off"):
+    with translator("write", {"write.step.assembly": assembly}):
+        writer = occ.STEPControl_Writer()
+        writer.Transfer(shape, occ.STEPControl_StepModelType.STEPControl_AsIs)
+        writer.Write(str(path))
+
+
 def ends(curve):
     return curve(curve.domain)[:, :2]
 
@@ -95,6 +102,15 @@ def test_arc_is_exact_and_placed_by_its_matrix(read):
 def test_members_are_read_once(read, holder):
     curves, _ = read(iges(LINE, OTHER_LINE, holder))
     assert_array_equal([ends(curve) for curve in curves], [[(0, 0), (4, 0)], [(4, 0), (4, 3)]])
+
+
+def test_ellipse_and_closed_polyline(read):
+    quarter = ("104,1.,0.,4.,0.,0.,-4.,0.,2.,0.,0.,1.", {"form": 1})
+    (ellipse, loop), _ = read(iges(quarter, ("106,1,3,7.,0.,0.,4.,0.,4.,3.", {"form": 63})))
+    x, y, _ = ellipse(np.linspace(*ellipse.domain, 9)).T
+    assert_allclose(x**2 + 4 * y**2, 4)
+    assert_allclose([x[0], y[-1], min(x.min(), y.min())], [2, 1, 0], atol=1e-12)
+    assert loop.poles.tolist() == [[0, 0, 7], [4, 0, 7], [4, 3, 7], [0, 0, 7]]
 
 
 def test_each_instance_of_a_subfigure_is_placed(read):
@@ -130,9 +146,49 @@ def test_unset_names_as_rhino_writes_them(read, step):
     assert (curve.name, notes) == ("arch", "")
 
 
+def with_elements(step, elements, entities):
+    """Our own file, with other curves in its curve set."""
+    step = re.sub(r"(GEOMETRIC_CURVE_SET\('\w*',\s*\()#\d+", rf"\1{elements}", step)
+    points = "".join(
+        f"#{901 + i}=CARTESIAN_POINT('',({x}.,{y}.,0.));\n"
+        for i, (x, y) in enumerate([(0, 0), (4, 0), (4, 3)])
+    )
+    return step.replace("ENDSEC;\nEND-ISO", f"{points}{entities}\nENDSEC;\nEND-ISO")
+
+
+def test_step_polyline_and_composite_curve(read, step):
+    entities = """
+    #910=POLYLINE('bent',(#901,#902,#903));
+    #911=AXIS2_PLACEMENT_3D('',#902,$,$);
+    #912=CIRCLE('',#911,3.);
+    #913=TRIMMED_CURVE('',#912,(#903),(#914),.T.,.CARTESIAN.);
+    #914=CARTESIAN_POINT('',(1.,0.,0.));
+    #915=POLYLINE('',(#902,#903));
+    #916=COMPOSITE_CURVE_SEGMENT(.CONTINUOUS.,.T.,#915);
+    #917=COMPOSITE_CURVE_SEGMENT(.DISCONTINUOUS.,.T.,#913);
+    #918=COMPOSITE_CURVE('hook',(#916,#917),.F.);"""
+    (bent, line, arc), notes = read(with_elements(step, "#910,#918", entities), "other.step")
+    assert (bent.name, line.name, arc.name, notes) == ("bent", "hook", "hook_2", "")
+    assert_array_equal(bent.poles[:, :2], [(0, 0), (4, 0), (4, 3)])
+    assert_allclose([ends(line), ends(arc)], [[(4, 0), (4, 3)], [(4, 3), (1, 0)]], atol=1e-12)
+    assert_allclose(np.linalg.norm(arc(np.linspace(*arc.domain, 9))[:, :2] - (4, 0), axis=1), 3)
+
+
+def test_each_copy_in_an_assembly_is_placed(tmp_path):
+    compound, builder, edge = occ.TopoDS_Compound(), occ.BRep_Builder(), sx.to_edge(paper_table())
+    builder.MakeCompound(compound)
+    for height in (5, 9):
+        move = occ.gp_Trsf()
+        move.SetTranslation(occ.gp_Vec(0, 0, height))
+        builder.Add(compound, edge.Moved(occ.TopLoc_Location(move)))
+    write_by_occ(compound, tmp_path / "two.step", "On")
+    assert "NEXT_ASSEMBLY_USAGE" in (tmp_path / "two.step").read_text()
+    assert [curve.poles[0].tolist() for curve in sx.read(tmp_path / "two.step")] == [[1, 1, 5], [1, 1, 9]]
+
+
 def test_a_damaged_point_is_not_read_as_zero(read, step):
     with pytest.raises(sx.InputError, match="damaged"):
-        read(step.replace("3.0000000000000000E+01", "'oops'", 1).replace("30.,", "'oops',", 1), "bad.step")
+        read(step.replace("3.0000000000000000E+01", "'oops'", 1), "bad.step")
 
 
 def test_solids_are_counted_and_their_edges_are_not_free_curves(tmp_path):
@@ -145,10 +201,7 @@ def test_solids_are_counted_and_their_edges_are_not_free_curves(tmp_path):
     for shape in (box, sx.to_edge(sx.PiecewiseCubic.from_bezier(ARCH))):
         builder.Add(compound, shape)
     for name, shape in (("both.step", compound), ("box.step", box)):
-        with translator("write", {}):
-            writer = occ.STEPControl_Writer()
-            writer.Transfer(shape, occ.STEPControl_StepModelType.STEPControl_AsIs)
-            writer.Write(str(tmp_path / name))
+        write_by_occ(shape, tmp_path / name)
     with pytest.warns(sx.SplinexportWarning, match="left out 1 solid"):
         (curve,) = sx.read(tmp_path / "both.step")
     assert_allclose(curve.poles[:, :2], ARCH)

@@ -35,7 +35,12 @@ def occ_curve(curve: BSplineCurve) -> Any:
 
 def point_array(points: Floats) -> Any:
     """An OCC array of the points (n, 3)."""
-    return array("points", map(occ.gp_Pnt, *points.T.tolist()), len(points))
+    point = occ.gp_Pnt()
+    move = point.SetCoord
+    # The array copies what it is given, and moving one point is quicker than making many.
+    return array(
+        "points", (move(x, y, z) or point for x, y, z in zip(*points.T.tolist(), strict=True)), len(points)
+    )
 
 
 def coordinates(rows: Iterable[tuple[float, float, float]]) -> Floats:

@@ -19,7 +19,7 @@ from .kernel import Kernel
 # Curves of up to this many segments are swept whole; that takes a tenth of a second.
 WHOLE_SWEEP = 2000
 # Exact removal looks only at a joint's neighbours. With a tolerance, spans grow long and need room.
-EXACT_WINDOW, TOLERANT_WINDOW, MARGIN = 48, 250, 2
+EXACT_WINDOW, TOLERANT_WINDOW, MARGIN = 30, 250, 2
 
 # The shares of a segment at which the deviation is sampled, as the cubic Bernstein polynomials there.
 _SHARES = np.linspace(0, 1, 9)[:, None]

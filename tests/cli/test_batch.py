@@ -63,7 +63,7 @@ def busy(here):
     """A batch on two processes that has written its first file, and has many to go."""
     (here / "in").mkdir()
     for index in range(16):
-        np.save(here / f"in/{index:02}.npy", np.random.default_rng(index).normal(size=(1000, 3)))
+        np.save(here / f"in/{index:02}.npy", np.random.default_rng(index).normal(size=(4000, 3)))
     line = "-m splinexport convert in --out-dir out --jobs 2 --json"
     with start(*line.split(), start_new_session=True) as process:
         wait_for(lambda: list(here.glob("out/*.step")))
@@ -80,7 +80,7 @@ def test_interrupt_leaves_whole_files_and_no_process(busy, here, send, number):
     wait_for(lambda: not living(busy.pid), 20)
     written = sorted((here / "out").iterdir())
     assert 0 < len(written) < 16
-    assert all(len(sx.read(path)[0].poles) == 1000 for path in written)
+    assert all(len(sx.read(path)[0].poles) == 4000 for path in written)
 
 
 @on_linux

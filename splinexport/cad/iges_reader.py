@@ -77,7 +77,7 @@ def loads(data: bytes) -> Contents:
 def _checked_records(data: bytes) -> bytes:
     """The file's 80-column records, if its last one counts them right."""
     data = data.removeprefix(b"\xef\xbb\xbf").rstrip(b"\x1a\x00\r\n\t ")
-    records = list(filter(bytes.strip, data.splitlines()))
+    records = list(filter(None, map(bytes.rstrip, data.splitlines())))
     if len(records) == 1:
         records = [data[i : i + 80] for i in range(0, len(data), 80)]
     counts = re.match(rb"S([ \d]{7})G([ \d]{7})D([ \d]{7})P([ \d]{7})", records[-1]) if records else None

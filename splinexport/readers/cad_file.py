@@ -12,7 +12,7 @@ from ..files import PathLike
 from ..geometry import BSplineCurve, PiecewiseCubic
 from ..notes import note
 from ..units import MILLIMETRES
-from . import files
+from . import files, text
 from .joining import joined
 from .messages import about
 from .outlines import Account, finished, is_point
@@ -44,6 +44,8 @@ def stored_curves(path: PathLike) -> Sequence[PiecewiseCubic | BSplineCurve]:
 
 
 def _contents(data: bytes, format: str) -> Contents:
+    if b"\0" in data[:8]:  # saved by an editor as UTF-16 or UTF-32
+        data = text.decode(data)[0].encode()
     contents = current_kernel().loads(data, format)
     contents.left_out["curves of no length"] += sum(map(is_point, contents.curves))
     contents.curves = [curve for curve in contents.curves if not is_point(curve)]

@@ -210,6 +210,17 @@ def test_solids_are_counted_and_their_edges_are_not_free_curves(tmp_path):
 
 
 @pytest.mark.parametrize("suffix", [".step", ".igs"])
+@pytest.mark.parametrize(
+    ("encoding", "ending"), [("utf-16", "\r\n"), ("utf-8-sig", "\n"), ("ascii", " \t \n")]
+)
+def test_a_file_saved_by_an_editor_is_the_same(tmp_path, suffix, encoding, ending):
+    sx.write(paper_table(), path := tmp_path / f"a{suffix}")
+    clean = sx.read(path)
+    path.write_bytes(path.read_text().replace("\n", ending).encode(encoding))
+    assert sx.read(path) == clean
+
+
+@pytest.mark.parametrize("suffix", [".step", ".igs"])
 def test_a_file_cut_short_anywhere_is_refused(tmp_path, suffix):
     sx.write(paper_table(), path := tmp_path / f"a{suffix}")
     whole = path.read_bytes()

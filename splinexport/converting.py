@@ -8,10 +8,12 @@ from typing import Any
 
 import numpy as np
 
+from .cad.limits import label
 from .errors import InputError
 from .geometry import BSplineCurve, Curve, PiecewiseCubic
 from .geometry.arrays import Parameter, as_choice, as_count, as_number, as_parameter
 from .geometry.conversion import Conversion
+from .geometry.joining import as_bspline, as_cubic
 from .geometry.precision import SMALLEST_SIZE, Precision
 from .inputs import as_curve
 from .reduction import corners, search, single
@@ -49,7 +51,7 @@ def convert(
         _check_size(original, Precision.of(original.poles), None)
         return Conversion(original, 0.0, original, original, tolerance, mode)
 
-    cubic = PiecewiseCubic.from_bspline(original) if isinstance(original, BSplineCurve) else original
+    cubic = as_cubic(original)
     if cubic.parameter != mode:
         cubic = replace(cubic, parameter=mode)
     _check_size(cubic, cubic.precision, tolerance)
@@ -65,7 +67,7 @@ def remove_knot(curve: Any, t: float, times: int = 1, tolerance: float | None = 
     Without a tolerance the curve may move by rounding alone. A `PiecewiseCubic` starts with triple knots.
     """
     original = as_curve(curve)
-    spline = original if isinstance(original, BSplineCurve) else original.to_bspline()
+    spline = as_bspline(original)
     tolerance = checked_tolerance(tolerance)
     result, bound, source = single.without_knot(spline, as_number(t, "t"), as_count(times, "times", 1))
     limit = source.precision.exact if tolerance is None else tolerance
@@ -129,13 +131,15 @@ def checked_angle(corner_angle: Any) -> float:
 
 
 def _check_size(curve: Curve, precision: Precision, tolerance: float | None) -> None:
-    label = f"the curve {curve.name!r}" if curve.name else "the curve"
     if precision.size <= max(precision.exact, SMALLEST_SIZE):
-        raise InputError(f"{label} is a single point, up to rounding: its size is {precision.size:.3g}")
+        raise InputError(
+            f"{label(curve)} is a single point, up to rounding: its size is {precision.size:.3g}"
+        )
     if np.diff(curve.breaks).min() < SMALLEST_SIZE:
-        raise InputError(f"{label} has a span shorter than {SMALLEST_SIZE:g}; rescale its parameter")
+        raise InputError(f"{label(curve)} has a span shorter than {SMALLEST_SIZE:g}; rescale its parameter")
     if tolerance is not None and tolerance < 2 * precision.allowance:
         raise InputError(
-            f"a tolerance of {tolerance:g} is below what float64 can hold at the coordinates of {label}, "
-            f"about {2 * precision.allowance:.2g}; give a larger one, or none for an exact result"
+            f"a tolerance of {tolerance:g} is below what float64 can hold at the coordinates of "
+            f"{label(curve)}, about {2 * precision.allowance:.2g}; "
+            "give a larger one, or none for an exact result"
         )

@@ -6,7 +6,6 @@ Text is held as Latin-1 here, so that a character is a byte, as columns and stri
 from __future__ import annotations
 
 import re
-import unicodedata
 from contextlib import suppress
 from dataclasses import dataclass
 
@@ -27,9 +26,9 @@ from .iges_reader import (
     INSTANCE,
     LINE,
     POINTS,
-    _checked_records,
+    checked_records,
 )
-from .iges_writer import HEADER_LENGTH, LABEL_LENGTH
+from .iges_writer import HEADER_LENGTH, LABEL_LENGTH, plain_name
 
 PROPERTY, NAME_FORM, LAST_POINT_SET_FORM = 406, 15, 3
 _CURVES = (ARC, COMPOSITE, CONIC, LINE, CUBIC, B_SPLINE)
@@ -67,10 +66,10 @@ def completed(draft: bytes, part: Part) -> bytes:
         weights = np.ones(len(curve.poles)) if curve.weights is None else curve.weights
         reals = np.r_[curve.flat_knots, weights, in_space(curve.poles).ravel() / unit, curve.domain]
         fields[7 : 7 + len(reals)] = [FLOAT_FORMAT % real for real in reals]
-        add(B_SPLINE, 0, _plain(curve.name, LABEL_LENGTH), [*fields, "0", "1", str(len(directory) + 3)])
+        add(B_SPLINE, 0, plain_name(curve.name, LABEL_LENGTH), [*fields, "0", "1", str(len(directory) + 3)])
         add(PROPERTY, NAME_FORM, "", [str(PROPERTY), "1", _string(curve.name)])
 
-    name, now = _string(_plain(part.name, HEADER_LENGTH)), _string(timestamp().strftime("%Y%m%d.%H%M%S"))
+    name, now = _string(plain_name(part.name, HEADER_LENGTH)), _string(timestamp().strftime("%Y%m%d.%H%M%S"))
     # The standard numbers the header's fields from 1. The author and the company are 21 and 22.
     changes = {3: name, 4: name, 5: _string(SYSTEM), 11: str(ALL_DIGITS), 12: name, 18: now, 25: now}
     header = [(changes | {21: "", 22: ""}).get(number, field) for number, field in enumerate(header, 1)]
@@ -85,7 +84,7 @@ def completed(draft: bytes, part: Part) -> bytes:
 
 def survey(data: bytes) -> tuple[bytes, str | None, list[str], bool]:
     """The bytes for FreeCAD, the unit, the free curves' names, and whether it reads them in that order."""
-    data = _checked_records(data)
+    data = checked_records(data)
     try:
         header, entities = _parsed(data)
         word = _UNITS_BY_FLAG.get(int(header[13] or 1)) or _text(header[14])
@@ -159,8 +158,3 @@ def _text(field: str) -> str:
     with suppress(UnicodeDecodeError):
         return text.encode("latin-1").decode()
     return text
-
-
-def _plain(name: str, length: int) -> str:
-    unaccented = "".join(c for c in unicodedata.normalize("NFKD", name) if not unicodedata.combining(c))
-    return re.sub("[^A-Za-z0-9 ._-]", "_", unaccented)[:length]

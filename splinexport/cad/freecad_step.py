@@ -12,7 +12,7 @@ from ..geometry import BSplineCurve
 from ..geometry.joining import in_space
 from ..units import find_unit, millimetres
 from .contents import FLOAT_FORMAT, SYSTEM, Part, timestamp
-from .step_text import filled_in, token
+from .step_text import checked_whole, chosen_name, filled_in, token
 
 _STRING = r"'[^']*(?:''[^']*)*'"
 # A string matches too, so that one in the header that looks like an entity is passed over.
@@ -61,8 +61,7 @@ def completed(draft: bytes, part: Part) -> bytes:
 
 def survey(data: bytes) -> tuple[bytes, str | None, list[str], bool]:
     """The bytes for FreeCAD, the unit, the free curves' names, and whether it reads them in that order."""
-    if b"END-ISO-10303-21" not in data[data.rfind(b"ENDSEC") :]:
-        raise InputError("the STEP file is cut short: END-ISO-10303-21 is missing; export or copy it again")
+    data = checked_whole(data)
     text = re.sub(r"('[^']*')|/\*.*?\*/", r"\1", re.sub("[\r\n]", "", data.decode(errors="replace")))
     entities = _entities(text)
     references = {number: _references(body) for number, body in entities.items()}
@@ -78,7 +77,7 @@ def survey(data: bytes) -> tuple[bytes, str | None, list[str], bool]:
     ]
     kinds = [_kind(body) for body in entities.values()]
     one_part = kinds.count("PRODUCT") <= 1 and "MAPPED_ITEM" not in kinds
-    return data.removeprefix(b"\xef\xbb\xbf"), _unit(entities), names, one_part
+    return data, _unit(entities), names, one_part
 
 
 def _complete_curve(entities: dict[str, str], top: str, curve: BSplineCurve, name: str, unit: float) -> None:
@@ -120,13 +119,10 @@ def _references(body: str) -> list[str]:
 
 
 def _name(entities: dict[str, str], curve: str, curve_set: str) -> str:
-    """As `step_reader` chooses it: the curve's, its basis curve's or its set's."""
     basis = _references(entities[curve])[:1] if _kind(entities[curve]) == "TRIMMED_CURVE" else []
     strings = (re.search(_STRING, entities[number]) for number in (curve, *basis, curve_set))
     offers = [_ESCAPE.sub(_unescaped, found[0][1:-1].replace("''", "'")) for found in strings if found]
-    if len(offers) == 3 and len(set(offers)) == 1:
-        return offers[0]
-    return next((offer for offer in offers if offer not in ("", "NONE", "none", "$")), "")
+    return chosen_name(offers)
 
 
 def _unescaped(found: re.Match[str]) -> str:

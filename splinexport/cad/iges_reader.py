@@ -60,7 +60,7 @@ DEEPEST, MOST_PLACED = 64, 1_000_000
 
 def loads(data: bytes) -> Contents:
     """What the file holds. Damage is an InputError, since OCC would read on past it."""
-    data = _checked_records(data)
+    data = checked_records(data)
     with translator("read this IGES file", {}):
         reader = occ.IGESControl_Reader()
         try:
@@ -74,7 +74,7 @@ def loads(data: bytes) -> Contents:
         return _Walk(reader).contents()
 
 
-def _checked_records(data: bytes) -> bytes:
+def checked_records(data: bytes) -> bytes:
     """The file's 80-column records, if its last one counts them right."""
     data = data.removeprefix(b"\xef\xbb\xbf").rstrip(b"\x1a\x00\r\n\t ")
     records = list(filter(None, map(bytes.rstrip, data.splitlines())))

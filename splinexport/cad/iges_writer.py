@@ -37,7 +37,7 @@ def dumps(part: Part) -> bytes:
             name = occ.IGESBasic_Name()
             name.Init(1, occ.TCollection_HAsciiString(curve.name))
             entity.AddProperty(name)
-            entity.SetLabel(_plain(curve.name, LABEL_LENGTH))
+            entity.SetLabel(occ.TCollection_HAsciiString(plain_name(curve.name, LABEL_LENGTH)))
             writer.AddEntity(entity)
         writer.ComputeModel()
         printer, stream = occ.IGESData_IGESWriter(model), BytesIO()
@@ -51,7 +51,7 @@ def _fill_header(model: Any, part: Part) -> None:
     header, unit = model.GlobalSection(), millimetres(part.unit)
     now = occ.TCollection_HAsciiString(timestamp().strftime("%Y%m%d.%H%M%S"))
     for setter in (header.SetSendName, header.SetReceiveName, header.SetFileName):
-        setter(_plain(part.name, HEADER_LENGTH))
+        setter(occ.TCollection_HAsciiString(plain_name(part.name, HEADER_LENGTH)))
     header.SetSystemId(occ.TCollection_HAsciiString(SYSTEM))
     header.SetAuthorName(occ.TCollection_HAsciiString(""))
     header.SetCompanyName(occ.TCollection_HAsciiString(""))
@@ -64,7 +64,7 @@ def _fill_header(model: Any, part: Part) -> None:
     model.SetGlobalSection(header)
 
 
-def _plain(name: str, length: int) -> Any:
+def plain_name(name: str, length: int) -> str:
     """The start of a name in letters, digits and a few signs, which no reader takes for a delimiter."""
     unaccented = "".join(c for c in unicodedata.normalize("NFKD", name) if not unicodedata.combining(c))
-    return occ.TCollection_HAsciiString(re.sub("[^A-Za-z0-9 ._-]", "_", unaccented)[:length])
+    return re.sub("[^A-Za-z0-9 ._-]", "_", unaccented)[:length]

@@ -5,7 +5,7 @@ from __future__ import annotations
 import numpy as np
 
 from ..errors import InputError
-from ..geometry import BSplineCurve
+from ..geometry import BSplineCurve, Curve
 from ..geometry.precision import Precision
 
 HIGHEST_DEGREE = 25
@@ -15,7 +15,7 @@ CONFUSION = 1e-7
 PARAMETER_CONFUSION = 1e-9
 
 
-def label(curve: BSplineCurve) -> str:
+def label(curve: Curve) -> str:
     """The curve, as messages speak of it."""
     return f"the curve {curve.name!r}" if curve.name else "the curve"
 

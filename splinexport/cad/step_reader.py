@@ -13,6 +13,7 @@ from .contents import Contents
 from .curves import from_edge
 from .settings import translator
 from .shapes import explore
+from .step_text import checked_whole, chosen_name
 
 _SETTINGS = {
     "read.step.product.mode": "ON",
@@ -22,17 +23,13 @@ _SETTINGS = {
     "read.step.codepage": "UTF8",
 }
 
-# What writers put where they have no name.
-_NO_NAMES = {"", "NONE", "none", "$"}
-
 
 def loads(data: bytes) -> Contents:
     """What the file holds. Damage is an InputError, since OCC would read on past it."""
-    if b"END-ISO-10303-21" not in data[data.rfind(b"ENDSEC") :]:
-        raise InputError("the STEP file is cut short: END-ISO-10303-21 is missing; export or copy it again")
+    data = checked_whole(data)
     with translator("read this STEP file", _SETTINGS):
         reader = occ.STEPControl_Reader()
-        status = reader.ReadStream("input", BytesIO(data.removeprefix(b"\xef\xbb\xbf")))
+        status = reader.ReadStream("input", BytesIO(data))
         if status != occ.IFSelect_ReturnStatus.IFSelect_RetDone:
             raise InputError("OpenCascade cannot parse it as STEP; export it again")
         model = reader.StepModel()
@@ -91,13 +88,7 @@ def _edge_names(reader: Any, entities: list[Any], contents: Contents) -> dict[An
 
 def _name(curve: Any, curve_set: Any) -> str:
     basis = curve.BasisCurve() if isinstance(curve, occ.StepGeom_TrimmedCurve) else None
-    offers = [text(item.Name()) for item in (curve, basis, curve_set) if item is not None]
-    # A word such as NONE is meant as a name if all three bear it, as in our own files.
-    return (
-        offers[0]
-        if offers.count(offers[0]) == 3 and offers[0]
-        else next((offer for offer in offers if offer not in _NO_NAMES), "")
-    )
+    return chosen_name([text(item.Name()) for item in (curve, basis, curve_set) if item is not None])
 
 
 def _collect(shape: Any, names: dict[Any, str], contents: Contents) -> None:

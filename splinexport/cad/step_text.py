@@ -1,4 +1,4 @@
-"""Users' text in a STEP file.
+"""The text of a STEP file, as both kernels treat it: whether it is whole, and users' names in it.
 
 OCC's versions differ in what they escape, and all write raw UTF-8 where ISO 10303-21 asks for
 ASCII. So the model carries a plain token for each name, and the printed file gets the real text.
@@ -9,7 +9,27 @@ from __future__ import annotations
 import re
 from collections.abc import Sequence
 
+from ..errors import InputError
+
 _TOKEN = "splinexport_text_"
+
+# What writers put where they have no name.
+_NO_NAMES = {"", "NONE", "none", "$"}
+
+
+def checked_whole(data: bytes) -> bytes:
+    """The file less a byte order mark, if its end is there."""
+    if b"END-ISO-10303-21" not in data[data.rfind(b"ENDSEC") :]:
+        raise InputError("the STEP file is cut short: END-ISO-10303-21 is missing; export or copy it again")
+    return data.removeprefix(b"\xef\xbb\xbf")
+
+
+def chosen_name(offers: Sequence[str]) -> str:
+    """The first real name among those of a curve, its basis curve if it has one, and its set."""
+    # A word such as NONE is meant as a name if all three bear it, as in our own files.
+    if len(offers) == 3 and len(set(offers)) == 1:
+        return offers[0]
+    return next((offer for offer in offers if offer not in _NO_NAMES), "")
 
 
 def token(index: int) -> str:

@@ -6,10 +6,10 @@ from dataclasses import dataclass, replace
 
 import numpy as np
 
-from ..geometry import BSplineCurve, Curve, PiecewiseCubic
+from ..geometry import BSplineCurve, PiecewiseCubic
 from ..geometry.arrays import Floats, lengths
 from ..geometry.conversion import Conversion
-from ..geometry.joining import in_space
+from ..geometry.joining import as_cubic, in_space
 from ..geometry.precision import Precision
 from .kernel import Kernel, current_kernel
 from .second_opinion import sweep
@@ -54,7 +54,7 @@ def verify_conversion(result: Conversion) -> Verification:
     if not isinstance(result.source, PiecewiseCubic):
         return check
     exact = result.tolerance is None
-    source = result.source if exact else _as_cubic(result.original)
+    source = result.source if exact else as_cubic(result.original)
     source = _without_slivers(source)
     limit = source.precision.exact if result.tolerance is None else result.tolerance
     theirs, problems = sweep(kernel, source, result.curve, result.tolerance), list(check.problems)
@@ -126,10 +126,6 @@ def _evaluated(kernel: Kernel, curve: BSplineCurve, t: Floats, slopes_at: Floats
         run = BSplineCurve(plain.poles[first:last], knots, multiplicities, degree, weights, name=curve.name)
         parts.append(kernel.evaluate(run, own_t, own_slopes))
     return np.concatenate([part[0] for part in parts]), np.concatenate([part[1] for part in parts])
-
-
-def _as_cubic(curve: Curve) -> PiecewiseCubic:
-    return PiecewiseCubic.from_bspline(curve) if isinstance(curve, BSplineCurve) else curve
 
 
 def _without_slivers(source: PiecewiseCubic) -> PiecewiseCubic:

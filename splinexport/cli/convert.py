@@ -6,7 +6,6 @@ from argparse import Namespace
 
 from .. import Report, export, plot, read, suggest_tolerance
 from ..errors import InputError
-from ..exporting import output_format
 from . import options
 from .console import Outcome, progress_bar
 from .summary import outcome_of
@@ -20,7 +19,6 @@ def run(args: Namespace) -> Outcome:
     if args.format is not None or args.jobs is not None:
         raise InputError("--format and --jobs go with --out-dir; with -o, the suffix sets the format")
     reading, exporting = options.reading(args), options.exporting(args)
-    output_format(args.output)
     options.check_targets(args)
     with progress_bar("curves") as progress:
         report = export(read(args.inputs, **reading), args.output, progress=progress, **exporting)

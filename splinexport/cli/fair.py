@@ -9,7 +9,6 @@ import numpy as np
 
 from .. import Fairing, export, fair, plot, read
 from ..errors import InputError
-from ..exporting import output_format
 from ..geometry import Curve, PiecewiseCubic
 from ..geometry.arrays import lengths
 from ..notes import note
@@ -28,7 +27,6 @@ def run(args: Namespace) -> Outcome:
     if args.open and args.closed:
         raise InputError("give --open or --closed, not both")
     exporting, distance = options.exporting(args), options.length(args, "max_distance")
-    output_format(args.output)
     options.check_targets(args)
     unit, area = exporting["unit"], _area(args.area, exporting["unit"])
     given = {key: getattr(args, key) for key in ("weight", "beta", "gamma", "spacing")}

@@ -9,6 +9,7 @@ from argparse import Namespace
 from typing import Any
 
 from ..errors import InputError
+from ..exporting import output_format
 from ..files import identity
 from ..plotting import check_path
 from ..units import MILLIMETRES, find_unit, millimetres, unit_symbol
@@ -54,12 +55,14 @@ def exporting(args: Namespace) -> dict[str, Any]:
 
 def check_targets(args: Namespace) -> None:
     """Refuse an output or a picture that cannot be written or is an input, before any work is done."""
+    if (output := getattr(args, "output", None)) is not None:
+        output_format(output)
     if args.plot is not None:
         check_path(args.plot)
     elif args.basis:
         raise InputError("--basis adds to a picture; name its file with --plot")
     inputs = {identity(_STANDARD_INPUT if path == "-" else path) for path in args.inputs} - {None}
-    for target in (getattr(args, "output", None), args.plot):
+    for target in (output, args.plot):
         if target is not None and identity(target) in inputs:
             raise InputError(
                 f"{os.fspath(target)} is an input, and would be overwritten; choose another name"

@@ -21,6 +21,11 @@ def as_bspline(curve: BSplineCurve | PiecewiseCubic) -> BSplineCurve:
     return curve if isinstance(curve, BSplineCurve) else curve.to_bspline()
 
 
+def as_cubic(curve: BSplineCurve | PiecewiseCubic) -> PiecewiseCubic:
+    """A piecewise cubic as it is, and a polynomial B-spline of degree 3 or less split at its knots."""
+    return PiecewiseCubic.from_bspline(curve) if isinstance(curve, BSplineCurve) else curve
+
+
 def in_space(points: Floats) -> Floats:
     """Points (..., 2 or 3) as (..., 3), in the plane z = 0 if they were 2-D."""
     return (

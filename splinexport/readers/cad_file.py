@@ -15,6 +15,7 @@ from ..units import MILLIMETRES
 from . import files, text
 from .joining import joined
 from .messages import about
+from .options import Options
 from .outlines import Account, finished, is_point
 from .reading import read
 from .recognition import recognise
@@ -47,8 +48,9 @@ def _contents(data: bytes, format: str) -> Contents:
     if b"\0" in data[:8]:  # saved by an editor as UTF-16 or UTF-32
         data = text.decode(data)[0].encode()
     contents = current_kernel().loads(data, format)
-    contents.left_out["curves of no length"] += sum(map(is_point, contents.curves))
-    contents.curves = [curve for curve in contents.curves if not is_point(curve)]
+    curves = [curve for curve in contents.curves if not is_point(curve)]
+    contents.left_out["curves of no length"] += len(contents.curves) - len(curves)
+    contents.curves = curves
     if not contents.curves:
         held = f", only {_listed(contents)}" if +contents.left_out else ""
         raise InputError(f"it holds no free curve{held}; export the edges that you need as curves")
@@ -83,12 +85,8 @@ def _read(data: bytes, format: str, label: str, unit: str | None) -> list[Piecew
 
 def _factor(declared: str | None, unit: str | None) -> float:
     """What turns the millimetres that OpenCascade gave into those that the user means."""
-    if unit is None:
-        if declared is None:
-            note("no unit is given, so mm was assumed; --unit sets it")
-        return 1.0
     if declared not in (None, *MILLIMETRES):
+        if unit is None:
+            return 1.0
         raise InputError(f"its own unit, {declared}, cannot be replaced by --unit; use --scale")
-    if declared not in (None, unit):
-        note(f"the file says {declared}, but was read in {unit}, as --unit asks")
-    return MILLIMETRES[unit] / MILLIMETRES[declared or "mm"]
+    return MILLIMETRES[Options(unit).settle_unit(declared)] / MILLIMETRES[declared or "mm"]

@@ -26,6 +26,11 @@ def dots(a: Floats, b: Floats) -> Floats:
     return np.einsum("i...,i...->...", a, b)
 
 
+def foot_steps(offsets: Floats, velocities: Floats) -> Floats:
+    """Newton's step in the parameter towards the feet of points that lie `offsets` (d, ...) off a curve."""
+    return dots(offsets, velocities) / np.maximum(dots(velocities, velocities), np.finfo(float).tiny)
+
+
 def cut(points: Floats, start: Floats, end: Floats) -> Floats:
     """The part of each cubic in `points` (4, d, n) between the local parameters start and end (n,)."""
     steps = points[1:] - points[:-1]
@@ -128,11 +133,6 @@ class Spline:
     def count(self) -> int:
         """The number of poles."""
         return self.poles.shape[1]
-
-    @property
-    def cost(self) -> int:
-        """The number of poles in a file, where a period is unrolled."""
-        return len(self.flat) - self.degree - 1
 
     @cached_property
     def flat(self) -> Floats:

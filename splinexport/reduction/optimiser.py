@@ -18,7 +18,7 @@ import numpy as np
 
 from ..geometry.arrays import Flags, Floats, Ints
 from .banded import BandedSystem
-from .forms import bernstein, dots, norms, runs, span_beziers
+from .forms import bernstein, foot_steps, norms, runs, span_beziers
 from .landmarks import Legs
 from .problem import Problem
 
@@ -144,7 +144,7 @@ class Optimiser:
         targets, velocities = self.source.at(feet)
         for _ in range(projections if self.free else 0):
             reach = np.abs(feet[-1] - feet[0]) / 2
-            steps = dots(points - targets, velocities) / np.maximum(dots(velocities, velocities), 1e-300)
+            steps = foot_steps(points - targets, velocities)
             feet = np.clip(feet + np.clip(steps, -reach, reach), *self.freedom.limits[:, self.cells.owners])
             targets, velocities = self.source.at(feet)
         return State(knots, poles, feet, points - targets, velocities)

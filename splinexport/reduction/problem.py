@@ -8,7 +8,7 @@ import numpy as np
 
 from ..geometry.arrays import Floats, Ints
 from .fairness import Fairness
-from .forms import Chain, Spline
+from .forms import Chain, Spline, foot_steps
 from .landmarks import Landmarks, Legs
 from .timing import Timing, prove_free, prove_timed
 from .windows import Trial
@@ -21,8 +21,8 @@ class Problem:
     source: Chain
     landmarks: Landmarks
     tolerance: float
-    free: bool
-    fairness: Fairness
+    fairness: Fairness | None
+    """None where the parameter is kept, and no trial can change its speed."""
     lap: float
     """How far the source's parameter runs once round a loop, and 0 for an open curve."""
 
@@ -30,11 +30,17 @@ class Problem:
     def of(cls, source: Chain, start: Spline, marks: Landmarks, tolerance: float, free: bool) -> Problem:
         """The problem of thinning `start`, which is on the source's own parameter."""
         if not start.periodic:
-            return cls(source, marks, tolerance, free, Fairness.of(start.chain()), 0.0)
+            return cls(source, marks, tolerance, Fairness.of(start.chain()) if free else None, 0.0)
         lap = float(start.knots[-1] - start.knots[0])
         tangents = (np.tile(values, 2) for values in (marks.incoming, marks.outgoing, marks.slack))
         marks = Landmarks(np.r_[marks.t, marks.t + lap], *tangents)
-        return cls(_repeated(source), marks, tolerance, free, Fairness.of(_repeated(start.chain())), lap)
+        fairness = Fairness.of(_repeated(start.chain())) if free else None
+        return cls(_repeated(source), marks, tolerance, fairness, lap)
+
+    @property
+    def free(self) -> bool:
+        """Whether the source may be re-timed."""
+        return self.fairness is not None
 
     def legs(self, knots: Floats, firsts: Ints, lasts: Ints) -> Legs:
         """The confined legs at those first and last entries of windows that are triple knots at landmarks."""
@@ -54,7 +60,7 @@ class Problem:
         The trial at `t` is near the source at `u`. With a free parameter, the trial gets its timing.
         """
         result = trial.chain()
-        if not self.free:
+        if self.fairness is None:
             return prove_timed(result, self.source, self.tolerance)
         if trial.window.loop:
             low = self._foot(result.points[0, :, :1], (u[:1] + u[-1:] - self.lap) / 2)
@@ -69,7 +75,7 @@ class Problem:
     def _foot(self, point: Floats, guess: Floats) -> float:
         for _ in range(3):
             place, velocity = self.source.at(guess)
-            guess = guess + ((point - place) * velocity).sum() / max((velocity**2).sum(), 1e-300)
+            guess = guess + foot_steps(point - place, velocity)
         return float(guess[0])
 
 

@@ -13,7 +13,7 @@ import numpy as np
 
 from ..geometry.arrays import Floats
 from .bound import merged_bounds
-from .forms import Chain, dots, norms
+from .forms import Chain, foot_steps, norms
 
 # A piece that is too far only between its nodes is split in this many, at most this often.
 SPLIT, SPLITTINGS = 4, 7
@@ -103,7 +103,7 @@ def _projected(result: Chain, points: Floats, guess: Floats) -> tuple[Floats, fl
     reach[[0, -1]] = 0
     for _ in range(2):
         place, velocity = result.at(t)
-        step = dots(points - place, velocity) / np.maximum(dots(velocity, velocity), np.finfo(float).tiny)
+        step = foot_steps(points - place, velocity)
         t = (t + step.clip(-reach, reach)).clip(guess[0], guess[-1])
     t = np.maximum.accumulate(t)
     t += LEAST_ADVANCE * (guess - t)

@@ -17,7 +17,7 @@ from .joining import joined
 from .messages import about
 from .options import Options
 from .outlines import Account, finished, is_point
-from .reading import read
+from .reading import curves_in
 from .recognition import recognise
 
 
@@ -41,7 +41,7 @@ def stored_curves(path: PathLike) -> Sequence[PiecewiseCubic | BSplineCurve]:
             if +contents.left_out:
                 note(f"did not compare {_listed(contents)}")
             return contents.curves
-    return read(path)
+    return curves_in(data, name, format, Options())
 
 
 def _contents(data: bytes, format: str) -> Contents:

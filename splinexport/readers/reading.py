@@ -72,10 +72,16 @@ def read(
 
 
 def _read_file(path: str, kind: str | None, options: Options) -> list[Curve]:
-    label, stem, suffix = files.names_of(path)
+    label, _, suffix = files.names_of(path)
     with about(label):
         data = files.load(path)
         kind = kind or recognise(data, suffix)
+    return curves_in(data, path, kind, options)
+
+
+def curves_in(data: bytes, path: str, kind: str, options: Options) -> list[Curve]:
+    """The curves in the bytes that came from `path`, which are of the format `kind`."""
+    label, stem, _ = files.names_of(path)
     if kind in _DRAWINGS:
         curves = getattr(import_module(_DRAWINGS[kind], __package__), f"read_{kind}")(
             data, label, options.unit

@@ -2,6 +2,7 @@ import numpy as np
 import pytest
 
 import splinexport as sx
+from tests.processes import finish
 
 
 def test_inspect_describes_a_source_and_its_file(run):
@@ -29,6 +30,14 @@ def test_verify_holds_a_file_to_the_tolerance(run):
     strict = run("verify helix.csv helix.step --tolerance 0.005 --json")
     assert (strict.status, strict.json["ok"]) == (1, False)
     assert 0.005 < strict.json["deviation"] <= 0.05
+
+
+def test_verify_takes_the_file_from_standard_input(run, here):
+    run("convert paper.csv -o paper.json")
+    status, out, _ = finish(
+        "-m", "splinexport", "verify", "paper.csv", "-", input=(here / "paper.json").read_text()
+    )
+    assert status == 0 and "ok: the file holds" in out
 
 
 def test_verify_fails_a_wrong_unit(run):

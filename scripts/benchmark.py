@@ -21,8 +21,8 @@ import scipy
 from scipy.interpolate import BSpline, CubicSpline
 
 import splinexport as sx
-from splinexport.cad.bindings import array, occ
-from splinexport.cad.settings import translator
+from splinexport.kernels.occ.bindings import array, occ
+from splinexport.kernels.occ.translators import translator
 
 FIXTURES = Path(__file__).parent.parent / "fixtures"
 

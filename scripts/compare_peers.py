@@ -16,9 +16,9 @@ import numpy as np
 from scipy.interpolate import splprep
 
 import splinexport as sx
-from splinexport.cad.bindings import occ
 from splinexport.geometry.distance import Shape
 from splinexport.geometry.joining import in_space
+from splinexport.kernels.occ.bindings import occ
 
 FIXTURES = Path(__file__).parent.parent / "fixtures"
 CASES = [

@@ -1,14 +1,14 @@
 """Cubic splines to light, exact B-splines, in verified STEP and IGES files."""
 
-from .batch import export_batch
-from .cad.verification import Verification
-from .comparing import Comparison, verify_file
-from .converting import convert, remove_knot, split_at_corners, suggest_tolerance
-from .errors import DependencyError, InputError, OutputError, SplinexportError, SplinexportWarning
-from .exporting import export, verify, write
+from .formats import read
 from .geometry import BSplineCurve, PiecewiseCubic
 from .geometry.conversion import Conversion
-from .hosts import (
+from .jobs.batch import export_batch
+from .jobs.checks.verification import Verification
+from .jobs.comparing import Comparison, verify_file
+from .jobs.converting import convert, remove_knot, split_at_corners, suggest_tolerance
+from .jobs.exporting import export, verify, write
+from .jobs.hosts import (
     from_freecad,
     from_occ,
     from_shape,
@@ -18,12 +18,12 @@ from .hosts import (
     to_freecad,
     to_occ,
 )
-from .notes import collect_notes
+from .jobs.report import CurveReport, Report
 from .plotting import plot
-from .readers import read
-from .report import CurveReport, Report
 from .shaping import Fairing, bulge, fair, from_control_polygon
-from .version import __version__
+from .support.errors import DependencyError, InputError, OutputError, SplinexportError, SplinexportWarning
+from .support.notes import collect_notes
+from .support.version import __version__
 
 __all__ = [
     "BSplineCurve",

@@ -10,7 +10,7 @@ from contextlib import contextmanager
 from dataclasses import dataclass, field
 from typing import Any, TextIO
 
-from ..dependencies import require
+from ..support.dependencies import require
 
 DONE, CHECK_FAILED, BAD_INPUT = 0, 1, 2
 

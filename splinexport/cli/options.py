@@ -1,20 +1,55 @@
-"""From the words on the command line to the library's arguments."""
+"""The options that several commands share, and the settings that they become."""
 
 from __future__ import annotations
 
 import math
 import os
 import re
-from argparse import Namespace
+from argparse import ArgumentParser, Namespace
+from dataclasses import fields
 from typing import Any
 
-from ..errors import InputError
-from ..exporting import output_format
-from ..files import identity
+from ..formats.common.contents import SCHEMAS
+from ..jobs.exporting import output_format
+from ..jobs.settings import Settings
 from ..plotting import check_path
-from ..units import MILLIMETRES, find_unit, millimetres, unit_symbol
+from ..support.errors import InputError
+from ..support.files import identity
+from ..support.units import MILLIMETRES, find_unit, millimetres, unit_symbol
 
 _STANDARD_INPUT = 0  # its file descriptor
+
+OUTPUT = "the file to write: .step, .stp, .iges, .igs or .json"
+LENGTH = "as 0.01 (in the output unit), 0.02m or 1e-3in"
+
+
+def add_writing(parser: ArgumentParser) -> None:
+    """The options of a written file."""
+    add = parser.add_argument_group("output").add_argument
+    add(
+        "--schema",
+        choices=list(SCHEMAS),
+        type=str.lower,
+        default="ap214",
+        help="of a STEP file; default: ap214",
+    )
+    add("--name", help="the name of the part")
+    add("--no-verify", action="store_true", help="skip the checks against OpenCascade")
+    add_showing(add)
+
+
+def add_showing(add: Any, pictures: bool = True) -> None:
+    """The options of what is printed and drawn."""
+    add(
+        "--output-unit",
+        default="mm",
+        metavar="U",
+        help="the unit of what is written and reported; default: mm",
+    )
+    add("--json", action="store_true", help="print one JSON object in place of the summary")
+    if pictures:
+        add("--plot", metavar="FILE", help="draw a picture: .png, .svg or .pdf")
+        add("--basis", action="store_true", help="add the basis functions to the picture")
 
 
 def length(args: Namespace, key: str) -> float | None:
@@ -36,21 +71,11 @@ def length(args: Namespace, key: str) -> float | None:
     return value
 
 
-def reading(args: Namespace) -> dict[str, Any]:
-    """The keywords of `read`."""
-    keys = ["unit", "scale", "closed", "columns"]
-    if args.command != "fair":
-        keys += ["spacing", "ends", "polygon", "degree"]
-    return {"chord": length(args, "chord"), "format": args.input_format, **_given(args, keys)}
-
-
-def exporting(args: Namespace) -> dict[str, Any]:
-    """The keywords of `export`."""
-    keys = ["schema", "name"]
-    if args.command != "fair":
-        keys += ["parameter", "split_corners", "corner_angle", "keep_tangents", "effort"]
-    unit, tolerance = unit_symbol(args.output_unit), length(args, "tolerance")
-    return {"unit": unit, "tolerance": tolerance, "verify": not args.no_verify, **_given(args, keys)}
+def settings(args: Namespace) -> Settings:
+    """The settings among a command's options."""
+    given = {field.name: vars(args)[field.name] for field in fields(Settings) if field.name in args}
+    given.update(unit=args.output_unit, tolerance=length(args, "tolerance"), verify=not args.no_verify)
+    return Settings(**given)
 
 
 def check_targets(args: Namespace) -> None:
@@ -67,7 +92,3 @@ def check_targets(args: Namespace) -> None:
             raise InputError(
                 f"{os.fspath(target)} is an input, and would be overwritten; choose another name"
             )
-
-
-def _given(args: Namespace, keys: list[str]) -> dict[str, Any]:
-    return {key: getattr(args, key) for key in keys}

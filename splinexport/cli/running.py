@@ -6,15 +6,13 @@ import os
 import signal
 import sys
 import threading
-from argparse import Namespace
 from collections.abc import Iterator, Sequence
 from contextlib import contextmanager
 
-from ..errors import SplinexportError
-from ..notes import collect_notes
-from ..report import REPORT_VERSION
-from . import batch, convert, fair, inspect, verify
-from .arguments import parse
+from ..jobs.report import REPORT_VERSION
+from ..support.errors import SplinexportError
+from ..support.notes import collect_notes
+from .arguments import COMMANDS, parse
 from .console import BAD_INPUT, Outcome, complain, print_json, print_summary
 
 # As a shell reports a command that was ended by SIGINT or SIGPIPE.
@@ -40,7 +38,7 @@ def _run(argv: list[str]) -> int:
     with collect_notes() as notes:
         try:
             args = parse(argv)
-            outcome = _command(args)
+            outcome = COMMANDS[args.command].run(args)
         except SplinexportError as error:
             outcome = _refused(str(error))
         except MemoryError:
@@ -55,17 +53,6 @@ def _run(argv: list[str]) -> int:
         print_summary(outcome.summary)
     sys.stdout.flush()
     return outcome.status
-
-
-def _command(args: Namespace) -> Outcome:
-    if args.command == "convert":
-        return convert.run(args) if args.out_dir is None else batch.run(args)
-    if args.command == "install-macro":
-        from ..macro.installing import install_macro
-
-        path = install_macro(args.folder)
-        return Outcome(0, {}, [f"Installed {path}. In FreeCAD, run it from Macro > Macros."])
-    return {"inspect": inspect.run, "verify": verify.run, "fair": fair.run}[args.command](args)
 
 
 def _refused(message: str) -> Outcome:

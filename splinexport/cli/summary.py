@@ -5,7 +5,7 @@ from __future__ import annotations
 from collections.abc import Iterable, Sequence
 
 from .. import CurveReport, Report
-from ..report import in_unit
+from ..jobs.report import in_unit
 from .console import CHECK_FAILED, DONE, Outcome, Table, number
 
 

@@ -11,7 +11,7 @@ from concurrent.futures import CancelledError, Future, ProcessPoolExecutor, Thre
 from concurrent.futures.process import BrokenProcessPool
 from typing import Any
 
-from ..files import discard_drafts
+from ..support.files import discard_drafts
 
 
 class Workers(ThreadPoolExecutor):

@@ -9,7 +9,7 @@ from typing import Any, Literal, TypeVar
 import numpy as np
 from numpy.typing import ArrayLike, NDArray
 
-from ..errors import InputError
+from ..support.errors import InputError
 from .precision import LARGEST_NUMBER
 
 Floats = NDArray[Any]

@@ -11,10 +11,11 @@ from typing import TYPE_CHECKING
 import numpy as np
 from numpy.typing import ArrayLike
 
-from ..errors import InputError
-from . import arrays, deboor
-from . import knots as knot_vectors
+from ..support.errors import InputError
+from . import arrays
 from .arrays import Floats, Ints, Parameter
+from .basis import deboor
+from .basis import knots as knot_vectors
 from .precision import Precision
 from .value import Value
 

@@ -6,8 +6,8 @@ from collections.abc import Sequence
 
 import numpy as np
 
-from . import bezier
 from .arrays import Floats, Ints, lengths
+from .basis import bezier
 from .bspline import BSplineCurve
 from .joining import in_space
 

@@ -7,8 +7,8 @@ from dataclasses import replace
 
 import numpy as np
 
-from . import bezier
 from .arrays import Floats, lengths
+from .basis import bezier
 from .bspline import BSplineCurve
 from .piecewise import PiecewiseCubic
 
@@ -56,22 +56,36 @@ def part_between(curve: BSplineCurve, first: float, last: float) -> BSplineCurve
 
 
 def join(curves: Sequence[BSplineCurve]) -> BSplineCurve:
-    """One curve, in the highest degree among them, with a corner knot at every break.
+    """One curve, in the highest degree among them. Those of that degree keep their own knots and poles.
 
     Each curve is taken to end where the next starts. The parameter runs on from curve to curve.
     """
-    degree, segments, spans, weight = max(curve.degree for curve in curves), [], [], 1.0
-    for curve in curves:
-        lifted = bezier.elevate(curve.weighted_bezier_points(), degree)
-        segments.append(lifted * (weight / lifted[0, 0, -1]))
-        spans.append(np.diff(curve.breaks))
-        weight = segments[-1][-1, -1, -1]
-    chain, breaks = bezier.chain(np.concatenate(segments)), np.r_[0.0, np.cumsum(np.concatenate(spans))]
-    multiplicities = np.r_[degree + 1, np.full(len(breaks) - 2, degree), degree + 1]
-    poles, weights = chain[:, :-1] / chain[:, -1:], chain[:, -1] if np.ptp(chain[:, -1]) else None
-    return BSplineCurve(poles, breaks, multiplicities, degree, weights, False, curves[0].name, "free")
+    degree = max(curve.degree for curve in curves)
+    pieces = [curve.clamped() if curve.degree == degree else _elevated(curve, degree) for curve in curves]
+    starts = np.cumsum([0.0, *(piece.knots[-1] - piece.knots[0] for piece in pieces)])
+    knots = [start + (p.knots[:-1] - p.knots[0]) for start, p in zip(starts[:-1], pieces, strict=True)]
+    multiplicities = np.concatenate([np.r_[degree, piece.multiplicities[1:-1]] for piece in pieces])
+    weights = [np.ones(1)]
+    for piece in pieces:
+        own = np.ones(len(piece.poles)) if piece.weights is None else piece.weights
+        weights.append(own[1:] / own[0] * weights[-1][-1])
+    return BSplineCurve(
+        np.concatenate([pieces[0].poles[:1], *(piece.poles[1:] for piece in pieces)]),
+        np.concatenate([*knots, starts[-1:]]),
+        np.r_[degree + 1, multiplicities[1:], degree + 1],
+        degree,
+        np.concatenate(weights) if any(piece.rational for piece in pieces) else None,
+        name=curves[0].name,
+        parameter="free",
+    )
 
 
 def gap_between(before: BSplineCurve, after: BSplineCurve) -> float:
     """The distance from the end of one curve to the start of another."""
     return float(lengths(after(after.domain[0]) - before(before.domain[1])))
+
+
+def _elevated(curve: BSplineCurve, degree: int) -> BSplineCurve:
+    lifted = bezier.chain(bezier.elevate(curve.weighted_bezier_points(), degree))
+    multiplicities = [degree + 1, *[degree] * (len(curve.breaks) - 2), degree + 1]
+    return BSplineCurve(lifted[:, :-1] / lifted[:, -1:], curve.breaks, multiplicities, degree, lifted[:, -1])

@@ -9,12 +9,14 @@ from typing import Any
 import numpy as np
 from numpy.typing import ArrayLike
 
-from ..errors import InputError
-from . import arrays, bezier, interpolation, scipy_splines
+from ..support.errors import InputError
+from . import arrays
 from .arrays import Floats, Parameter
+from .basis import bezier
+from .basis.knots import wrap
 from .bspline import BSplineCurve
-from .knots import wrap
 from .precision import Precision
+from .sources import interpolation, scipy_splines
 from .value import Value
 
 

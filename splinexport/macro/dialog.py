@@ -7,15 +7,15 @@ from contextlib import contextmanager
 from pathlib import Path
 from typing import Any
 
-from ..cad.freecad import module
-from ..converting import convert
-from ..errors import SplinexportError
-from ..exporting import export
+from ..formats import read
+from ..formats.recognition import SUFFIXES
 from ..geometry import Curve
 from ..geometry.conversion import Conversion
-from ..notes import collect_notes
-from ..readers import read
-from ..readers.recognition import SUFFIXES
+from ..jobs.converting import convert
+from ..jobs.exporting import export
+from ..kernels.freecad.curves import module
+from ..support.errors import SplinexportError
+from ..support.notes import collect_notes
 from .work import add_to_document, selected_curves
 
 # In every version, FreeCAD's QtGui holds the widgets too.

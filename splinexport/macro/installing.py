@@ -5,9 +5,9 @@ from __future__ import annotations
 from contextlib import suppress
 from pathlib import Path
 
-from ..errors import OutputError
-from ..files import PathLike, write_atomically
-from ..notes import note
+from ..support.errors import OutputError
+from ..support.files import PathLike, write_atomically
+from ..support.notes import note
 from .folders import macro_folders
 
 PACKAGE = Path(__file__).parent.parent

@@ -5,13 +5,13 @@ from __future__ import annotations
 from collections.abc import Iterable, Sequence
 from typing import Any
 
-from ..cad.freecad import module
-from ..errors import InputError
+from ..formats.common.naming import distinct_names
 from ..geometry import BSplineCurve
 from ..geometry.conversion import Conversion
-from ..hosts import from_shape, to_freecad
-from ..notes import note
-from ..readers.naming import distinct_names
+from ..jobs.hosts import from_shape, to_freecad
+from ..kernels.freecad.curves import module
+from ..support.errors import InputError
+from ..support.notes import note
 
 UNDO_NAME = "Splinexport"
 

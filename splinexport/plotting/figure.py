@@ -9,14 +9,14 @@ from typing import TYPE_CHECKING
 
 import numpy as np
 
-from ..dependencies import require
-from ..errors import InputError
-from ..files import PathLike, check_target, write_atomically
 from ..geometry.conversion import Conversion
 from ..shaping import Fairing
-from ..units import unit_symbol
+from ..support.dependencies import require
+from ..support.errors import InputError
+from ..support.files import PathLike, check_target, write_atomically
+from ..support.units import unit_symbol
 from . import graphs, style
-from .shape import Shape
+from .main_panel import Shape
 from .style import counted
 from .subjects import Item, Subject, as_subjects
 from .view import View

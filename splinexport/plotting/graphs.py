@@ -9,8 +9,9 @@ from typing import TYPE_CHECKING, Any
 
 import numpy as np
 
-from ..geometry import BSplineCurve, deboor
+from ..geometry import BSplineCurve
 from ..geometry.arrays import Floats, lengths
+from ..geometry.basis import deboor
 from ..geometry.conversion import Conversion
 from . import style
 from .subjects import Subject, bending, typical

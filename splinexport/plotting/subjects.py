@@ -8,13 +8,13 @@ from functools import cached_property
 
 import numpy as np
 
-from ..errors import InputError
 from ..geometry import BSplineCurve, Curve, PiecewiseCubic
 from ..geometry.arrays import Floats, lengths
 from ..geometry.conversion import Conversion
 from ..geometry.joining import in_space
 from ..geometry.precision import Precision
 from ..shaping import Fairing
+from ..support.errors import InputError
 
 Item = Conversion | Fairing | BSplineCurve | PiecewiseCubic
 

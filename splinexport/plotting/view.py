@@ -8,7 +8,7 @@ import numpy as np
 
 from ..geometry.arrays import Floats
 from ..geometry.precision import Precision
-from ..units import millimetres
+from ..support.units import millimetres
 
 # A coordinate that varies by less than this share of the size is constant to the eye.
 FLAT = 1e-6

@@ -1,6 +1,6 @@
 """Shaping a curve before export: fairing, bulging, and knots for a control polygon."""
 
-from ..geometry.polygon import KINDS, from_control_polygon
+from ..geometry.sources.polygon import KINDS, from_control_polygon
 from .bulging import bulge
 from .fairing import Fairing, fair
 

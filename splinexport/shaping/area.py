@@ -16,8 +16,9 @@ from itertools import product
 import numpy as np
 from numpy.polynomial import Polynomial
 
-from ..geometry import BSplineCurve, Curve, deboor
+from ..geometry import BSplineCurve, Curve
 from ..geometry.arrays import Floats
+from ..geometry.basis import deboor
 from .energy import Smoother
 
 # The promise: the relative error of the area.

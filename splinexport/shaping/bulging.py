@@ -14,11 +14,12 @@ from typing import TypeVar
 import numpy as np
 from numpy.typing import ArrayLike
 
-from ..errors import InputError
-from ..geometry import BSplineCurve, PiecewiseCubic, arrays, bezier, deboor
+from ..geometry import BSplineCurve, PiecewiseCubic, arrays
 from ..geometry.arrays import Floats, Ints
+from ..geometry.basis import bezier, deboor
 from ..geometry.precision import Precision
-from ..notes import note
+from ..support.errors import InputError
+from ..support.notes import note
 
 _Curve = TypeVar("_Curve", BSplineCurve, PiecewiseCubic)
 

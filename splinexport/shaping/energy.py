@@ -18,9 +18,9 @@ from typing import Any
 
 import numpy as np
 
-from ..errors import InputError
 from ..geometry import BSplineCurve
 from ..geometry.arrays import Floats, Ints
+from ..support.errors import InputError
 
 
 @dataclass(frozen=True, eq=False)

@@ -13,14 +13,14 @@ from typing import Literal
 import numpy as np
 from numpy.typing import ArrayLike
 
-from ..errors import InputError
 from ..geometry import BSplineCurve, PiecewiseCubic, arrays
 from ..geometry.arrays import Floats
+from ..geometry.crossing import find_crossing
 from ..geometry.precision import Precision
-from ..notes import note
+from ..support.errors import InputError
+from ..support.notes import note
 from . import section, weighting
 from .area import AREA_ERROR, enclosed_area, hold_area, placed
-from .crossing import find_crossing
 from .energy import Energy, Smoother
 from .section import Plane
 

@@ -7,12 +7,12 @@ from dataclasses import dataclass
 import numpy as np
 from numpy.typing import ArrayLike
 
-from ..errors import InputError
 from ..geometry import arrays
 from ..geometry.arrays import Floats, Ints
-from ..geometry.interpolation import SPACINGS
 from ..geometry.precision import Precision
-from ..notes import note
+from ..geometry.sources.interpolation import SPACINGS
+from ..support.errors import InputError
+from ..support.notes import note
 
 # Points within this share of their size of a plane are a plane section printed to five or six digits.
 PLANAR = 1e-5

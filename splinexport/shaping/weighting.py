@@ -7,9 +7,9 @@ from functools import cache
 
 import numpy as np
 
-from ..errors import InputError
 from ..geometry.arrays import Floats
-from ..notes import note
+from ..support.errors import InputError
+from ..support.notes import note
 from .energy import Energy
 from .section import WEIGHTS
 

@@ -5,8 +5,8 @@ import pytest
 from numpy.testing import assert_allclose, assert_array_equal
 
 import splinexport as sx
-from tests.cad.parsing import parsed_curves, step_curves
 from tests.curves import PAPER_POLES
+from tests.formats.parsing import parsed_curves, step_curves
 from tests.processes import finish
 
 
@@ -106,7 +106,7 @@ def test_an_error_is_json_too_when_that_is_asked_for(run):
 
 
 def test_a_failed_check_is_status_1_and_writes_nothing(run, here, monkeypatch):
-    monkeypatch.setattr("splinexport.cad.step_writer.FLOAT_FORMAT", "%.5E")
+    monkeypatch.setattr("splinexport.formats.step.writer.FLOAT_FORMAT", "%.5E")
     done = run("convert helix.csv -o helix.step")
     assert done.status == 1
     assert "reads back from the file" in done.err and "Nothing was written" in done.out

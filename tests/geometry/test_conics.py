@@ -6,7 +6,7 @@ import pytest
 from hypothesis import given
 from numpy.testing import assert_allclose, assert_array_equal
 
-from splinexport.geometry.conics import bulged_arc, cos_sin, ellipse, elliptic_arc
+from splinexport.geometry.sources.conics import bulged_arc, cos_sin, ellipse, elliptic_arc
 from tests.curves import dense, generators
 
 

@@ -5,7 +5,7 @@ from hypothesis import strategies as st
 from scipy.interpolate import BSpline
 
 import splinexport as sx
-from splinexport.geometry.polygon import KINDS, from_control_polygon
+from splinexport.geometry.sources.polygon import KINDS, from_control_polygon
 from tests.curves import dense, generators
 
 # The legs are 1, 2, 3, 4, 5 and 6 long; the leg back to the start is 15.

@@ -8,8 +8,8 @@ import pytest
 from numpy.testing import assert_allclose
 
 import splinexport as sx
-from splinexport.cad.kernel import OcpKernel
 from splinexport.geometry.joining import in_space
+from splinexport.kernels.interface import OcpKernel
 
 SUFFIXES = {"step": "step", "iges": "igs"}
 SETTINGS = [("mm", "ap214"), ("in", "ap203"), ("m", "ap242")]

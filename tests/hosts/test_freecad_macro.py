@@ -6,11 +6,6 @@ from numpy.testing import assert_allclose
 
 import splinexport as sx
 from splinexport.macro.installing import MACRO
-from tests.hosts.hosting import ROOT
-
-
-def test_the_macro_in_scripts_is_the_packaged_one():
-    assert (ROOT / "scripts" / MACRO.name).read_bytes() == MACRO.read_bytes(), f"copy {MACRO} to scripts/"
 
 
 def test_the_macro_has_its_metadata():

@@ -1,0 +1,51 @@
+"""The options that say how to read the inputs, and the keywords of `read` that they become."""
+
+from __future__ import annotations
+
+from argparse import ArgumentParser, Namespace
+from typing import Any
+
+from ..formats import FORMATS
+from ..geometry.sources.interpolation import ENDS, SPACINGS
+from ..geometry.sources.polygon import KINDS
+from ..support.units import MILLIMETRES
+from .options import length
+
+INPUT = "a point table, airfoil, SVG, DXF, STEP, IGES or JSON file; - is standard input"
+_UNITS = ", ".join(MILLIMETRES)
+
+
+def add_arguments(parser: ArgumentParser, splines: bool = True) -> None:
+    """The input options; without `splines`, only those that do not shape a spline through points."""
+    add = parser.add_argument_group("input").add_argument
+    add("--unit", metavar="U", help=f"what the input's numbers mean: {_UNITS}; default: the file's, else mm")
+    add("--scale", type=float, default=1.0, metavar="K", help="multiply the coordinates")
+    add(
+        "--chord",
+        metavar="L",
+        help="scale to this extent of the points in x: 200 (output unit) or 8in",
+    )
+    add("--closed", action="store_true", help="join the last point to the first, smoothly")
+    add(
+        "--columns",
+        metavar="LIST",
+        help="the table's columns, as names (east,north), numbers (2,3) or roles (_,x,y)",
+    )
+    add("--input-format", choices=FORMATS, help="default: by content")
+    if splines:
+        add("--spacing", choices=SPACINGS, help="the parameter steps between bare points; default: chord")
+        add("--ends", choices=ENDS, help="the end condition of a spline through points; default: not-a-knot")
+        add("--polygon", choices=KINDS, metavar="KNOTS", help=f"take the points as poles: {', '.join(KINDS)}")
+        add("--degree", type=int, default=3, metavar="N", help="the degree with --polygon; default: 3")
+
+
+def keywords(args: Namespace) -> dict[str, Any]:
+    """The keywords of `read`."""
+    keys = ["unit", "scale", "closed", "columns"]
+    if args.command != "fair":
+        keys += ["spacing", "ends", "polygon", "degree"]
+    return {
+        "chord": length(args, "chord"),
+        "format": args.input_format,
+        **{key: getattr(args, key) for key in keys},
+    }

@@ -1,0 +1,1 @@
+"""What the readers and writers share: loading, decoding, options, names and messages."""

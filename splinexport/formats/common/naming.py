@@ -1,0 +1,33 @@
+"""Names that tell the curves of one output apart."""
+
+from __future__ import annotations
+
+from collections.abc import Iterable
+from typing import TypeVar
+
+from ...geometry import BSplineCurve, PiecewiseCubic
+
+_Curve = TypeVar("_Curve", bound=PiecewiseCubic | BSplineCurve)
+
+
+def distinct_names(curves: Iterable[_Curve]) -> list[_Curve]:
+    """The same curves, each under a name of its own: "rib", "rib_2", "rib_3". No name means "curve".
+
+    The first curve of each name keeps it, so a made-up name never displaces a given one.
+    """
+    given = list(curves)
+    taken = {curve.name for curve in given}
+    last_number: dict[str, int] = {}
+    kept: set[str] = set()
+    named = []
+    for curve in given:
+        name = stem = curve.name or "curve"
+        if stem in (kept if curve.name else taken):
+            number = last_number.get(stem, 1) + 1
+            while f"{stem}_{number}" in taken:
+                number += 1
+            name, last_number[stem] = f"{stem}_{number}", number
+        kept.add(curve.name)
+        taken.add(name)
+        named.append(curve if name == curve.name else curve.renamed(name))
+    return named  # type: ignore[return-value]

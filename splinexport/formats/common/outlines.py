@@ -1,0 +1,183 @@
+"""What the two drawing formats share: the pieces of an outline, and the account of one file's reading."""
+
+from __future__ import annotations
+
+import json
+from collections import Counter
+from collections.abc import Iterator, Sequence
+from contextlib import contextmanager
+from dataclasses import dataclass, replace
+
+import numpy as np
+
+from ...geometry import BSplineCurve, PiecewiseCubic
+from ...geometry.arrays import Floats, Ints, as_numbers, transform_points
+from ...geometry.basis import bezier
+from ...support import limits
+from ...support.errors import InputError
+from ...support.notes import note
+
+# A note names this many damaged elements, and counts the rest.
+NAMED_FAULTS = 3
+
+
+@dataclass(frozen=True)
+class Run:
+    """Lines, quadratics and cubics, end to end.
+
+    `degrees` is (n,) and `poles` is (sum(degrees) + 1, d). Each segment keeps its own degree
+    until `finished`, so that a line is still straight after it is mapped or its end is moved.
+    """
+
+    poles: Floats
+    degrees: Ints
+    name: str = ""
+    breaks: Floats | None = None
+    """The parameters of the joints, (n + 1,), where the segments are smooth on uneven ones."""
+
+    @classmethod
+    def of(cls, segments: Sequence[Sequence[Sequence[float]]]) -> Run:
+        """From each segment's control points. Each starts where the one before ends."""
+        poles = [segments[0][0], *(point for segment in segments for point in segment[1:])]
+        return cls(as_numbers(poles, "points"), np.array([len(segment) - 1 for segment in segments]))
+
+    def cubic(self) -> PiecewiseCubic:
+        """The same shape, with every segment written as a cubic."""
+        starts = np.cumsum(self.degrees) - self.degrees
+        segments = np.empty((len(starts), 4, self.poles.shape[1]))
+        for degree in set(self.degrees.tolist()):
+            chosen = self.degrees == degree
+            segments[chosen] = bezier.elevate(self.poles[starts[chosen, None] + np.arange(degree + 1)], 3)
+        breaks = np.arange(len(starts) + 1) if self.breaks is None else self.breaks
+        return PiecewiseCubic(breaks, bezier.chain(segments), self.name, "free")
+
+
+# A B-spline piece is periodic or clamped, so an open piece starts and ends on a pole.
+Piece = Run | BSplineCurve
+
+
+def mapped(piece: Piece, matrix: Floats, name: str) -> Piece:
+    """The named image under a homogeneous matrix (e + 1, d + 1). Equal points stay equal bit for bit."""
+    poles = transform_points(piece.poles, matrix[:-1, :-1], matrix[:-1, -1])
+    return replace(piece, poles=as_numbers(poles + 0.0, "the transformed points"), name=name)
+
+
+def with_end(piece: Piece, end: int, point: Floats) -> Piece:
+    """The piece with its first (0) or last (-1) pole moved. A handle of no length moves with it."""
+    poles = piece.poles.copy()
+    handle = 1 if end == 0 else -2
+    if len(poles) > 2 and (poles[handle] == poles[end]).all():
+        poles[handle] = point
+    poles[end] = point
+    return replace(piece, poles=poles)
+
+
+def is_rational(piece: Piece) -> bool:
+    """Whether this may be an arc, which would stop being one if an end moved."""
+    return isinstance(piece, BSplineCurve) and piece.rational
+
+
+def is_point(piece: Piece) -> bool:
+    """Whether the piece has no length."""
+    return bool((piece.poles == piece.poles[0]).all())
+
+
+def finished(pieces: Sequence[Piece]) -> list[PiecewiseCubic | BSplineCurve]:
+    """The curves that a reader returns."""
+    return [piece.cubic() if isinstance(piece, Run) else piece for piece in pieces]
+
+
+def counted(count: int, noun: str) -> str:
+    """As in "1 gap" and "2 gaps"."""
+    return f"{count} {noun}{'' if count == 1 else 's'}"
+
+
+class Refusal(InputError):
+    """A fault that stops the whole file, where any other costs only the element that has it."""
+
+
+class Account:
+    """What was assumed and left out in one file, summed so that each kind makes one note."""
+
+    def __init__(self, label: str) -> None:
+        self.label = label
+        self._tallies: dict[str, Counter[str]] = {}
+        self._faults: dict[str, None] = {}
+        self._gaps: list[float] = []
+        self._curves = self._points = 0
+
+    def remark(self, message: str) -> None:
+        """Note something once, however often it comes up."""
+        self._tallies.setdefault(message, Counter())
+
+    def count(self, heading: str, kind: str, times: int = 1) -> None:
+        """Add to a note of the form "heading: 2 TEXT, 1 HATCH"."""
+        self._tallies.setdefault(heading, Counter())[kind] += times
+
+    def snapped(self, gap: float) -> None:
+        """Record a gap, in mm, that was closed although it was more than rounding."""
+        self._gaps.append(gap)
+
+    @contextmanager
+    def element(self, place: str) -> Iterator[None]:
+        """Read one element. If it is damaged, it is left out and named."""
+        try:
+            # Numbers that overflow become infinite, and are refused where a curve is made of them.
+            with np.errstate(all="ignore"):
+                yield
+        except Refusal:
+            raise
+        except InputError as error:
+            self._faults[f"{place}: {error}"] = None
+
+    def refusal(self, message: str) -> Refusal:
+        """The error that stops this file."""
+        return Refusal(f"{self.label}: {message}")
+
+    def check_nesting(self, depth: int, what: str) -> None:
+        """Refuse blocks or groups that lie too deep within each other."""
+        if depth > limits.MAX_NESTING:
+            raise self.refusal(f"{what} are nested more than {limits.MAX_NESTING} deep; flatten the drawing")
+
+    def check_size(self, elements: int = 0, curves: int = 0, points: int = 0) -> None:
+        """Refuse a drawing that is too large once every copy is counted."""
+        for found, limit, noun in [
+            (elements, limits.MAX_EXPANSION, "elements"),
+            (curves, limits.MAX_CURVES, "curves"),
+            (points, limits.MAX_POINTS, "points"),
+        ]:
+            if found > limit:
+                raise self.refusal(
+                    f"the drawing expands to more than the limit of {limit:,} {noun}; "
+                    "save the part that you need as a file of its own"
+                )
+
+    def spend(self, pieces: Sequence[Piece]) -> None:
+        """Count pieces against the limits."""
+        self._curves += len(pieces)
+        self._points += sum(len(piece.poles) for piece in pieces)
+        self.check_size(curves=self._curves, points=self._points)
+
+    def close(self, found: bool) -> None:
+        """Give the notes. If damage left no curve at all, it is an error instead."""
+        faults = "; ".join(list(self._faults)[:NAMED_FAULTS])
+        if len(self._faults) > NAMED_FAULTS:
+            faults += f"; and {len(self._faults) - NAMED_FAULTS} more"
+        if faults and not found:
+            raise InputError(f"{self.label}, {faults}. Mend the file, or export it again")
+        if faults:
+            note(f"{self.label}: left out {counted(len(self._faults), 'unreadable element')}: {faults}")
+        for heading, kinds in self._tallies.items():
+            listed = ", ".join(f"{count} {kind}" for kind, count in kinds.most_common())
+            note(f"{self.label}: {heading}{listed and ': '}{listed}")
+        if self._gaps:
+            note(
+                f"{self.label}: snapped {counted(len(self._gaps), 'end point')} by at most "
+                f"{max(self._gaps):.3g} mm, to close gaps"
+            )
+
+
+def wide_encoding(data: bytes) -> str | None:
+    """UTF-16 or UTF-32, if a text that starts with ASCII is in one of them."""
+    encoding = json.detect_encoding(data[:4])
+    return None if encoding.startswith("utf-8") else encoding

@@ -1,0 +1,212 @@
+"""The walk over a DXF drawing: units, layers and blocks."""
+
+from __future__ import annotations
+
+from collections.abc import Iterator
+from dataclasses import dataclass, field
+from itertools import product
+
+import numpy as np
+
+from ...geometry import BSplineCurve, PiecewiseCubic
+from ...geometry.arrays import Floats
+from ...geometry.sources.conics import cos_sin
+from ...support.errors import InputError
+from ...support.units import millimetres
+from ..common.outlines import Account, Piece, finished, is_point, mapped
+from ..common.snapping import flattened, joined
+from . import entities
+from .hatches import read_hatch
+from .records import File, Record
+
+# $INSUNITS in mm. ezdxf's own factors are rounded.
+_SURVEY_FOOT = 1200_000 / 3937
+_UNITS = {
+    **{1: 25.4, 2: 304.8, 3: 1609344.0, 4: 1.0, 5: 10.0, 6: 1e3, 7: 1e6, 8: 25.4e-6, 9: 25.4e-3, 10: 914.4},
+    **{11: 1e-7, 12: 1e-6, 13: 1e-3, 14: 100.0, 15: 1e4, 16: 1e5, 17: 1e12},
+    **{18: 1.495978707e14, 19: 9.4607304725808e18, 20: 3.085677581491367e19},
+    **{21: _SURVEY_FOOT, 22: _SURVEY_FOOT / 12, 23: _SURVEY_FOOT * 3, 24: _SURVEY_FOOT * 5280},
+}
+_FROZEN_LAYER, _EXTERNAL_BLOCK = 1, 4 | 8
+_HIDDEN = "left out as invisible, or on layers that are off or frozen"
+
+
+def read_dxf(data: bytes, label: str, unit: str | None) -> list[PiecewiseCubic | BSplineCurve]:
+    """The curves of a DXF file's model space, in mm. `unit` overrides $INSUNITS."""
+    account = Account(label)
+    file = File(data, account)
+    drawing = _Drawing(file, account, hatches=False)
+    pieces = drawing.read(unit)
+    if not pieces and drawing.has_hatches:
+        # Beside other curves, a hatch's boundary only repeats them. Alone, it is the drawing.
+        account = Account(label)
+        file = File(data, account)
+        pieces = _Drawing(file, account, hatches=True).read(unit)
+    if pieces:
+        pieces = joined(flattened(pieces), account)
+    account.close(found=bool(pieces))
+    return finished(pieces)
+
+
+@dataclass(eq=False)
+class _Block:
+    head: Record
+    content: list[Record] = field(default_factory=list)
+
+
+@dataclass(frozen=True)
+class _Size:
+    """What a block expands to."""
+
+    elements: int = 0
+    curves: int = 0
+    depth: int = 0
+
+
+class _Drawing:
+    def __init__(self, file: File, account: Account, hatches: bool) -> None:
+        self._file, self._account, self._hatches = file, account, hatches
+        self.has_hatches = False
+        self._names: dict[str, str] = {}
+        tables = file.sections.get("TABLES", [])
+        self._layers = {self._name(r, 2).upper(): r for r in tables if r.kind == "LAYER"}
+        self._blocks = {self._name(block.head, 2).upper(): block for block in _blocks(file)}
+        self._sizes: dict[_Block, _Size] = {}
+        self._shapes: dict[Record, list[Piece]] = {}
+        self._pieces: list[Piece] = []
+
+    def read(self, unit: str | None) -> list[Piece]:
+        model = _Block(Record("BLOCK", None))
+        paper: list[Record] = []
+        for record in self._file.sections.get("ENTITIES", []):
+            (paper if record.text(67) == "1" else model.content).append(record)
+        for name, block in self._blocks.items():
+            if name[1:].startswith(("MODEL_SPACE", "PAPER_SPACE")) and name[0] in "*$":
+                (paper if name[1] == "P" else model.content).extend(block.content)
+        for record in paper:
+            if record.kind != "VIEWPORT":
+                self._account.count("left out as paper space", record.kind)
+        if any(record.kind == "SPATIAL_FILTER" for record in self._file.sections.get("OBJECTS", [])):
+            self._account.remark("the clipping of blocks (XCLIP) was not applied, so their curves are whole")
+        self._measure(model, ())
+        scale = self._scale() if unit is None else millimetres(unit)
+        self._draw_block(model, np.diag([scale, scale, scale, 1.0]), "0")
+        return self._pieces
+
+    def _scale(self) -> float:
+        code = str(self._file.header.get("$INSUNITS", 0)).strip()
+        for known, factor in _UNITS.items():
+            if code == str(known):
+                return factor
+        found = "it declares no unit" if code == "0" else f"its $INSUNITS, {code[:20]!r}, is no known unit"
+        self._account.remark(f"{found}; mm was assumed. Use --unit if that is wrong")
+        return 1.0
+
+    def _name(self, record: Record, code: int) -> str:
+        raw = record.text(code)
+        if raw not in self._names:
+            self._names[raw] = self._file.decoded(raw)
+        return self._names[raw]
+
+    def _measure(self, block: _Block, path: tuple[_Block, ...]) -> _Size:
+        """Hold a block's expansion to the limits, without expanding it."""
+        if block in path:
+            raise self._account.refusal(
+                f"the block {self._name(block.head, 2)!r} contains itself; mend it in CAD"
+            )
+        self._account.check_nesting(len(path) + self._sizes.get(block, _Size()).depth, "blocks")
+        if block not in self._sizes:
+            elements, curves, depth = len(block.content), 0, 0
+            for record in block.content:
+                with self._account.element(record.place):
+                    curves += entities.reader(record) is not None
+                    if record.kind == "INSERT" and (inner := self._blocks.get(self._name(record, 2).upper())):
+                        size, (columns, rows) = self._measure(inner, (*path, block)), _grid(record)
+                        elements += columns * rows * (size.elements + 1) - 1
+                        curves, depth = curves + columns * rows * size.curves, max(depth, size.depth + 1)
+            self._account.check_size(elements, curves)
+            self._sizes[block] = _Size(elements, curves, depth)
+        return self._sizes[block]
+
+    def _draw_block(self, block: _Block, matrix: Floats, inherited: str) -> None:
+        for record in block.content:
+            with self._account.element(record.place):
+                # Within a block, layer 0 stands for the layer that the block is inserted on.
+                own = self._name(record, 8)
+                layer = inherited if own in ("", "0") else own
+                if self._is_hidden(record, layer):
+                    self._account.count(_HIDDEN, record.kind)
+                elif record.kind == "INSERT":
+                    self._insert(record, matrix, layer)
+                else:
+                    self._draw(record, matrix, "" if layer == "0" else layer)
+
+    def _is_hidden(self, record: Record, layer: str) -> bool:
+        entry = self._layers.get(layer.upper(), Record("LAYER", None))
+        # A frozen layer hides a whole insert. One that is off hides only what is on it.
+        off = entry.text(62).startswith("-") and record.kind != "INSERT"
+        return off or bool(entry.integer(70) & _FROZEN_LAYER) or record.integer(60) == 1
+
+    def _insert(self, record: Record, matrix: Floats, layer: str) -> None:
+        name = self._name(record, 2)
+        block = self._blocks.get(name.upper())
+        if block is None:
+            raise InputError(f"the block {name!r} is not defined")
+        if block.head.integer(70) & _EXTERNAL_BLOCK and not block.content:
+            raise InputError(f"the block {name!r} is in another file, which is never opened; bind it in CAD")
+        for placement in _placements(record, block.head.point(10, (0.0, 0.0, 0.0))):
+            self._draw_block(block, matrix @ placement, layer)
+
+    def _draw(self, record: Record, matrix: Floats, name: str) -> None:
+        read, account = entities.reader(record), self._account
+        if record.kind == "HATCH":
+            self.has_hatches = True
+            if self._hatches:
+                account.count("there are no other curves, so boundaries were read", "HATCH")
+                read = read_hatch
+        if read is None:
+            account.count("left out as not curves", "mesh" if record.kind == "POLYLINE" else record.kind[:30])
+            return
+        if record not in self._shapes:
+            # If the entity is damaged this stays, so that its copies are not read again.
+            self._shapes[record] = []
+            self._shapes[record] = read(record, account)
+            if not self._shapes[record]:
+                account.count("left out as having no length", record.kind)
+        account.spend(self._shapes[record])
+        for piece in [mapped(piece, matrix, name) for piece in self._shapes[record]]:
+            if is_point(piece):
+                account.count("left out as having no length", record.kind)
+            else:
+                self._pieces.append(piece)
+
+
+def _blocks(file: File) -> Iterator[_Block]:
+    block = None
+    for record in file.sections.get("BLOCKS", []):
+        if record.kind == "BLOCK":
+            yield (block := _Block(record))
+        elif record.kind == "ENDBLK":
+            block = None
+        elif block is not None and record.kind != "ATTDEF":
+            block.content.append(record)
+
+
+def _grid(insert: Record) -> tuple[int, int]:
+    """The columns and rows of an insert. Copies with no spacing between them count once."""
+    columns = max(insert.integer(70), 1) if insert.number(44, 0.0) else 1
+    return columns, max(insert.integer(71), 1) if insert.number(45, 0.0) else 1
+
+
+def _placements(insert: Record, base: tuple[float, ...]) -> Iterator[Floats]:
+    """The homogeneous matrix (4, 4) of each copy. The grid turns with the block, but is not scaled."""
+    (cos, sin), (columns, rows) = cos_sin(insert.number(50, 0.0)), _grid(insert)
+    turned = np.eye(4)
+    turned[:2, :2], turned[:3, 3] = [[cos, -sin], [sin, cos]], insert.point(10, (0.0, 0.0, 0.0))
+    outer = entities.object_frame(insert) @ turned
+    # CAD reads a scale of zero as one.
+    scales = np.array([insert.number(code, 1.0) or 1.0 for code in (41, 42, 43)])
+    for row, column in product(range(rows), range(columns)):
+        inner = np.diag([*scales, 1.0])
+        inner[:3, 3] = [column * insert.number(44, 0.0), row * insert.number(45, 0.0), 0] - scales * base
+        yield outer @ inner

@@ -1,0 +1,86 @@
+"""Which format a file is in. What it holds counts for more than its suffix."""
+
+from __future__ import annotations
+
+import re
+
+from ..support.errors import InputError
+from ..support.notes import note
+from .common.decoding import decode, is_binary, split_lines
+from .tables.cells import is_numeric
+from .tables.delimited import HEAD_ROWS, Sheet
+
+FORMATS = ("table", "airfoil", "xlsx", "npy", "json", "svg", "dxf", "step", "iges")
+
+# A text of points may turn out to be a table or an airfoil.
+POINTS = "points"
+_BY_SUFFIX = {
+    **dict.fromkeys((".csv", ".tsv", ".txt", ".dat", ".xyz", ".pts", ".ibl", ".sldcrv"), POINTS),
+    **{".xlsx": "xlsx", ".xlsm": "xlsx", ".npy": "npy", ".json": "json", ".svg": "svg", ".svgz": "svg"},
+    **{".dxf": "dxf", ".step": "step", ".stp": "step", ".iges": "iges", ".igs": "iges"},
+}
+SUFFIXES = tuple(_BY_SUFFIX)
+
+_MAGIC = {b"PK\x03\x04": "xlsx", b"\x93NUMPY": "npy", b"AutoCAD Binary DXF": "dxf"}
+_FOREIGN = {
+    rb"\xd0\xcf\x11\xe0": "an old Excel workbook (.xls), a locked one, or a program's own file; "
+    "save it as .xlsx or CSV, without a password",
+    rb"AC10\d\d\x00": "a DWG drawing; save it as DXF",
+    rb"%PDF-|%!PS": "a PDF or PostScript file; save the drawing as SVG or DXF",
+    rb"\x89PNG|\xff\xd8\xff|GIF8[79]a": "a picture, with no curves; trace it and save the paths as SVG",
+    rb"3D Geometry File Format": "a Rhino model; export the curves as STEP or IGES",
+    rb"MATLAB \d\.\d MAT": "a MATLAB file; save the points as CSV, with writematrix",
+    rb"\{\\rtf": "rich text; save it as plain text",
+    rb"version https://git-lfs": "a Git LFS pointer; fetch the file itself with git lfs pull",
+}
+_SIGNATURES = {
+    "step": r"\s*ISO-10303-21\s*;",
+    "iges": r"[^\r\n]{72}S[ 0]{6}1",
+    "dxf": r"\s*(?:999[ \t]*\r?\n.*\n\s*)*0[ \t]*[\r\n]+\s*SECTION",
+    "svg": r"\s*<(?:\?xml|!--|!DOCTYPE|(?:\w+:)?svg)",
+    "json": r'\s*(?:\[\s*)?\{\s*["}]',
+}
+_WEB_PAGE = re.compile(r"\s*<(?:!doctype\s+)?html", re.IGNORECASE)
+# Every signature, and enough rows to know a table by, lie within this many bytes.
+HEAD_BYTES = 2**16
+
+
+def recognise(data: bytes, suffix: str) -> str:
+    """One of `FORMATS`, or `POINTS`."""
+    expected = _BY_SUFFIX.get(suffix)
+    found = _by_content(data[:HEAD_BYTES], expected)
+    if expected not in (None, found):
+        note(
+            f"despite its suffix it holds {'a table' if found == POINTS else found.upper()}, and was read so"
+        )
+    return found
+
+
+def _by_content(head: bytes, expected: str | None) -> str:
+    for magic, found in _MAGIC.items():
+        if head.startswith(magic):
+            return found
+    for pattern, what in _FOREIGN.items():
+        if re.match(pattern, head):
+            raise InputError(f"this is {what}")
+    text = decode(head)[0]
+    if _WEB_PAGE.match(text):
+        raise InputError("this is a web page; download the file itself (its raw form), or save it as CSV")
+    for found, signature in _SIGNATURES.items():
+        if re.match(signature, text):
+            return found
+    if expected not in (None, POINTS) and (is_binary(text) or not _is_mostly_numbers(text)):
+        return str(expected)
+    if is_binary(text):
+        raise InputError(
+            f"it holds binary data of no format that is read here; those are {', '.join(FORMATS)}"
+        )
+    return POINTS
+
+
+def _is_mostly_numbers(text: str) -> bool:
+    if text.lstrip().startswith(("[", "{", "<")):
+        return False
+    sheet = Sheet.of(split_lines(text))
+    rows = [sheet.cells(line) for line in sheet.rows[:HEAD_ROWS]]
+    return 2 * sum(len(cells) > 1 and all(map(is_numeric, cells)) for cells in rows) > len(rows)

@@ -1,0 +1,81 @@
+"""The basic shapes as outlines, each with the start and direction that SVG gives it."""
+
+from __future__ import annotations
+
+import re
+
+from ...geometry.sources.conics import ellipse
+from ...support.errors import InputError
+from ..common.outlines import Account
+from .coordinates import Viewport, numbers
+from .paths import Outline, Pen, read_path
+from .styles import Properties, keyword
+
+SHAPES = ("path", "rect", "circle", "ellipse", "line", "polyline", "polygon")
+
+_CSS_PATH = re.compile(r"""path\(\s*(["'])(.*)\1\s*\)""", re.DOTALL)
+
+
+def outlines(tag: str, properties: Properties, viewport: Viewport, account: Account) -> list[Outline]:
+    """The outlines of one of `SHAPES`."""
+    if tag == "path":
+        text = properties.get("d", "")
+        wrapped = _CSS_PATH.fullmatch(text)
+        return [] if text == "none" else read_path(wrapped[2] if wrapped else text, account)
+    if tag in ("circle", "ellipse"):
+        rx, ry = [_size(properties, "r", viewport)] * 2 if tag == "circle" else _radii(properties, viewport)
+        centre = [viewport.length(properties, key) for key in ("cx", "cy")]
+        return [Outline([ellipse(centre, (rx, 0), (0, ry))])] if rx and ry else []
+    pen = Pen(account)
+    if tag == "rect":
+        _rectangle(pen, properties, viewport)
+    elif tag == "line":
+        _polyline(pen, [viewport.length(properties, key) for key in ("x1", "y1", "x2", "y2")], closed=False)
+    else:
+        _polyline(pen, numbers(properties.get("points", ""), "points"), closed=tag == "polygon")
+    return pen.finish()
+
+
+def _size(properties: Properties, key: str, viewport: Viewport) -> float:
+    value = viewport.length(properties, key)
+    if value < 0:
+        raise InputError(f"{key} must not be negative, but is {properties[key]}")
+    return value
+
+
+def _radii(properties: Properties, viewport: Viewport) -> list[float]:
+    """rx and ry. One that is missing takes the other's value."""
+    given = [key for key in ("rx", "ry") if keyword(properties, key) not in ("", "auto")] or ["rx"]
+    return [_size(properties, key, viewport) for key in (given[0], given[-1])]
+
+
+def _polyline(pen: Pen, values: list[float], closed: bool) -> None:
+    if len(values) % 2:
+        raise InputError(f"points must be pairs of x and y, but {len(values)} numbers came")
+    for index in range(0, len(values), 2):
+        (pen.line if index else pen.move)(values[index : index + 2])
+    if closed and values:
+        pen.closed()
+
+
+def _rectangle(pen: Pen, properties: Properties, viewport: Viewport) -> None:
+    width, height = (_size(properties, key, viewport) for key in ("width", "height"))
+    if not (width and height):
+        return
+    left, top = (viewport.length(properties, key) for key in ("x", "y"))
+    right, bottom = left + width, top + height
+    rx, ry = _radii(properties, viewport)
+    rx, ry = (min(rx, width / 2), min(ry, height / 2)) if rx and ry else (0.0, 0.0)
+    # Where the rounding takes a whole side, its two ends must be one number.
+    x0, y0 = left + rx, top + ry
+    x1, y1 = x0 if 2 * rx == width else right - rx, y0 if 2 * ry == height else bottom - ry
+    pen.move((x0, top))
+    for side_end, corner_end in [
+        ((x1, top), (right, y0)),
+        ((right, y1), (x1, bottom)),
+        ((x0, bottom), (left, y1)),
+        ((left, y0), (x0, top)),
+    ]:
+        pen.line(side_end)
+        pen.arc(rx, ry, 0, False, True, corner_end)
+    pen.closed()

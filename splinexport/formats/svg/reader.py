@@ -1,0 +1,204 @@
+"""The walk over an SVG document: what is drawn, and where."""
+
+from __future__ import annotations
+
+from dataclasses import dataclass, replace
+from urllib.parse import unquote
+
+import numpy as np
+
+from ...geometry import BSplineCurve, PiecewiseCubic
+from ...geometry.arrays import Floats, lengths
+from ...support.errors import InputError
+from ..common.outlines import Account, Piece, finished, is_point, mapped
+from . import basic_shapes
+from .coordinates import Viewport, affine, fitted, quantity, view_box
+from .document import Node, parse
+from .page import page
+from .paths import Outline
+from .styles import MARKERS, Properties, Styles, keyword
+
+_GROUPS = ("g", "a", "switch", "svg")
+_NOT_CURVES = ("text", "flowRoot", "image", "foreignObject", "video", "audio", "iframe", "canvas")
+_DRAWN = {*_GROUPS, "use", *basic_shapes.SHAPES, *_NOT_CURVES}
+_MOVING = ("animate", "animateMotion", "animateTransform", "set", "script")
+_NOT_APPLIED = "not applied, so the curves are whole and at rest"
+# A curve that passes a viewport's edge by this share of its size merely touches it.
+_TOUCHING = 1e-6
+
+
+def read_svg(data: bytes, label: str, unit: str | None) -> list[PiecewiseCubic | BSplineCurve]:
+    """The curves of an SVG file, in mm with y up. With `unit`, one user unit is that long."""
+    account = Account(label)
+    pieces = _Drawing(parse(data, account), account).read(unit)
+    account.close(found=bool(pieces))
+    return finished(pieces)
+
+
+@dataclass(frozen=True)
+class _Context:
+    """What an element gets from those around it."""
+
+    matrix: Floats
+    viewport: Viewport
+    properties: Properties
+    name: str = ""
+    """The id of the outermost `use` that has one."""
+
+
+class _Drawing:
+    def __init__(self, nodes: list[Node], account: Account) -> None:
+        self._root, self._account = nodes[0], account
+        self._styles = Styles(nodes, account)
+        self._ids = {f"#{node.attributes['id']}": node for node in reversed(nodes) if "id" in node.attributes}
+        self._sizes: dict[Node, tuple[int, int, int]] = {}
+        self._outlines: dict[tuple[Node, Viewport], list[Outline]] = {}
+        self._pieces: list[Piece] = []
+        for node in nodes:
+            if node.tag in _MOVING:
+                account.count(_NOT_APPLIED, f"<{node.tag}>")
+
+    def read(self, unit: str | None) -> list[Piece]:
+        self._measure(self._root, ())
+        with self._account.element(self._root.place):
+            properties = self._styles.of(self._root, {})
+            matrix, viewport = page(self._root, properties, unit, self._account)
+            if self._shows(self._root, properties):
+                self._draw_content(self._root, _Context(matrix, viewport, properties))
+        return self._pieces
+
+    def _content(self, node: Node) -> list[Node]:
+        """The elements that drawing this one draws."""
+        if node.tag == "use":
+            target = self._ids.get(unquote(node.link))
+            return [target] if target is not None and target.tag in {*_DRAWN, "symbol"} else []
+        if node.tag not in (*_GROUPS, "symbol"):
+            return []
+        children = [child for child in node.children if child.tag in _DRAWN]
+        return [child for child in children if _applies(child)][:1] if node.tag == "switch" else children
+
+    def _measure(self, node: Node, path: tuple[Node, ...]) -> tuple[int, int, int]:
+        """The elements, shapes and depth after expansion, found without expanding, and held to the limits."""
+        if node in path:
+            raise self._account.refusal(f"{node.place} contains a <use> of itself; remove that <use>")
+        self._account.check_nesting(len(path) + self._sizes.get(node, (0, 0, 0))[2], "groups and <use>")
+        if node not in self._sizes:
+            inner = [self._measure(child, (*path, node)) for child in self._content(node)]
+            elements = 1 + sum(size[0] for size in inner)
+            curves = (node.tag in basic_shapes.SHAPES) + sum(size[1] for size in inner)
+            self._account.check_size(elements, curves)
+            self._sizes[node] = elements, curves, max((size[2] + 1 for size in inner), default=0)
+        return self._sizes[node]
+
+    def _shows(self, node: Node, properties: Properties) -> bool:
+        """Whether the element is drawn. What hides it, or would cut it, is counted."""
+        opacity = keyword(properties, "opacity")
+        transparent = opacity[:1] in ("0", ".") and quantity(opacity, "opacity")[0] == 0
+        invisible = node.tag not in (*_GROUPS, "use", "symbol") and (
+            keyword(properties, "visibility") in ("hidden", "collapse")
+        )
+        undisplayed = node.tag != "symbol" and keyword(properties, "display") == "none"
+        if transparent or invisible or undisplayed or not _applies(node):
+            self._account.count("left out as hidden", f"<{node.tag}>")
+            return False
+        for key in ("clip-path", "mask"):
+            if keyword(properties, key) not in ("", "none"):
+                self._account.count(_NOT_APPLIED, key)
+        return True
+
+    def _draw_content(self, node: Node, context: _Context) -> None:
+        for child in self._content(node):
+            with self._account.element(child.place):
+                self._draw(child, context, used=node.tag == "use")
+
+    def _draw(self, node: Node, outer: _Context, used: bool) -> None:
+        properties = self._styles.of(node, outer.properties)
+        if not self._shows(node, properties):
+            return
+        if node.tag in _NOT_CURVES:
+            self._account.count("left out as not curves (convert text to paths to keep it)", f"<{node.tag}>")
+            return
+        context = replace(
+            outer, matrix=outer.matrix @ outer.viewport.transform(properties), properties=properties
+        )
+        if node.tag in basic_shapes.SHAPES:
+            self._draw_shape(node, context)
+        elif node.tag in ("svg", "symbol"):
+            sized = {
+                key: outer.properties[key] for key in ("width", "height") if used and key in outer.properties
+            }
+            self._draw_viewport(node, _shifted(context), properties | sized)
+        elif node.tag == "use":
+            if not node.link.startswith("#"):
+                raise InputError(f"it points at {node.link[:60]!r}, outside this file, which is never opened")
+            if unquote(node.link) not in self._ids:
+                raise InputError(f"it points at {node.link[:60]!r}, but no element has that id")
+            self._draw_content(node, replace(_shifted(context), name=outer.name or properties.get("id", "")))
+        else:
+            self._draw_content(node, context)
+
+    def _draw_viewport(self, node: Node, context: _Context, properties: Properties) -> None:
+        box, first = view_box(properties), len(self._pieces)
+        if box is None and None in (context.viewport.width, context.viewport.height):
+            self._draw_content(node, context)
+            return
+        width, height = (context.viewport.length(properties, key, "100%") for key in ("width", "height"))
+        if min(width, height) <= 0:
+            self._account.count("left out as hidden", f"<{node.tag}>")
+            return
+        matrix = context.matrix @ fitted(box, width, height, properties) if box else context.matrix
+        inner = box[2:] if box else [width, height]
+        viewport = replace(context.viewport, width=inner[0], height=inner[1])
+        self._draw_content(node, replace(context, matrix=matrix, viewport=viewport))
+        clips = keyword(properties, "overflow") not in ("visible", "auto")
+        if clips and _overflows(self._pieces[first:], context.matrix @ affine(a=width, d=height)):
+            self._account.count(_NOT_APPLIED, f"clip at the edge of <{node.tag}>")
+
+    def _draw_shape(self, node: Node, context: _Context) -> None:
+        key, properties, account = (node, context.viewport), context.properties, self._account
+        if key not in self._outlines:
+            # If the shape is damaged this stays, so that its copies are not parsed again.
+            self._outlines[key] = []
+            self._outlines[key] = basic_shapes.outlines(node.tag, properties, context.viewport, account) or [
+                Outline([])
+            ]
+        name, first = context.name or properties.get("id", ""), len(self._pieces)
+        for outline in self._outlines[key]:
+            account.spend(outline.pieces)
+            pieces = [mapped(piece, context.matrix, name) for piece in outline.pieces]
+            if all(map(is_point, pieces)):
+                account.count("left out as having no length", f"<{node.tag}>")
+            elif any(outline.gap):
+                account.snapped(float(lengths(context.matrix[:2, :2] @ outline.gap)))
+            self._pieces += [piece for piece in pieces if not is_point(piece)]
+        if len(self._pieces) == first:
+            return
+        if any(keyword(properties, marker) not in ("", "none") for marker in MARKERS):
+            account.count("markers, such as arrowheads, were left out of", f"<{node.tag}>")
+        if keyword(properties, "fill") == "none" and keyword(properties, "stroke") in ("", "none"):
+            account.count("read although they have neither fill nor stroke", f"<{node.tag}>")
+
+
+def _applies(node: Node) -> bool:
+    """Whether the element's conditions hold for an English viewer with no extensions."""
+    languages = node.attributes.get("systemLanguage", "en").lower().split(",")
+    english = any(language.strip().partition("-")[0] == "en" for language in languages)
+    return english and "requiredExtensions" not in node.attributes
+
+
+def _shifted(context: _Context) -> _Context:
+    """Moved by the element's x and y."""
+    x, y = (context.viewport.length(context.properties, key) for key in ("x", "y"))
+    return replace(context, matrix=context.matrix @ affine(e=x, f=y))
+
+
+def _overflows(pieces: list[Piece], square: Floats) -> bool:
+    """Whether a joint or the middle of a span lies outside the image of the unit square."""
+    if not np.isfinite(square).all() or np.linalg.det(square) == 0:
+        return False
+    for curve in finished(pieces):
+        points = curve(np.r_[curve.breaks, (curve.breaks[1:] + curve.breaks[:-1]) / 2])
+        local = np.linalg.solve(square[:2, :2], (points - square[:2, 2]).T)
+        if (np.abs(local - 0.5) > 0.5 + _TOUCHING).any():
+            return True
+    return False

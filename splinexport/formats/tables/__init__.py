@@ -1,0 +1,1 @@
+"""Point tables: delimited text, Excel workbooks and NumPy arrays."""

@@ -1,0 +1,1 @@
+"""Curves from other descriptions: points, control polygons, conics and SciPy's splines."""

@@ -1,0 +1,1 @@
+"""The public verbs, which join reading, reduction, writing and checking; and their reports."""

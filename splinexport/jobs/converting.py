@@ -1,0 +1,126 @@
+"""The public face of knot removal: loose arguments in, checked conversions out."""
+
+from __future__ import annotations
+
+import math
+from dataclasses import replace
+from typing import Any
+
+import numpy as np
+
+from ..geometry import BSplineCurve, Curve, PiecewiseCubic
+from ..geometry.arrays import Parameter, as_count, as_number
+from ..geometry.conversion import Conversion
+from ..geometry.joining import as_bspline, as_cubic
+from ..geometry.precision import SMALLEST_SIZE, Precision
+from ..kernels.capacity import label
+from ..reduction import one_knot, stages
+from ..reduction.core import corners
+from ..reduction.core.corners import DEFAULT_CORNER_ANGLE
+from ..support.errors import InputError
+from .inputs import as_curve
+from .settings import Settings, checked_angle, checked_tolerance
+
+# A tolerance is "tiny" up to this share of the curve's size, and "many" poles are this share of them.
+TINY_TOLERANCE, MANY_POLES = 1e-5, 0.25
+
+
+def convert(
+    source: Any,
+    tolerance: float | None = None,
+    parameter: Parameter | None = None,
+    *,
+    corner_angle: float = DEFAULT_CORNER_ANGLE,
+    keep_tangents: bool = False,
+    effort: str = "normal",
+) -> Conversion:
+    """The B-spline with the fewest knots that is `source`, or one with few poles within `tolerance` of it.
+
+    `source` is one of our curves, a SciPy spline, or a CAD curve, edge or wire. `parameter` is "keep"
+    or "free", and by default the source's own. With a tolerance, ends and corners sharper than
+    `corner_angle` degrees stay, and with `keep_tangents` so do the directions at the ends.
+    `effort="fast"` removes knots without moving any. Rational curves and degrees above 3 are
+    carried over unchanged.
+    """
+    return converted(source, Settings(tolerance, parameter, corner_angle, keep_tangents, effort))
+
+
+def converted(source: Any, settings: Settings) -> Conversion:
+    """`convert`, with its options as one value."""
+    original, tolerance = as_curve(source), settings.tolerance
+    mode = settings.parameter or original.parameter
+    options = stages.Options(
+        mode == "free", settings.corner_angle, bool(settings.keep_tangents), settings.effort == "normal"
+    )
+    if isinstance(original, BSplineCurve) and (original.rational or original.degree > 3):
+        _check_size(original, Precision.of(original.poles), None)
+        return Conversion(original, 0.0, original, original, tolerance, mode)
+
+    cubic = as_cubic(original)
+    if cubic.parameter != mode:
+        cubic = replace(cubic, parameter=mode)
+    _check_size(cubic, cubic.precision, tolerance)
+    found = (
+        stages.exactly(cubic, options.free) if tolerance is None else stages.within(cubic, tolerance, options)
+    )
+    return Conversion(found.curve, found.bound, found.source, original, tolerance, mode)
+
+
+def remove_knot(curve: Any, t: float, times: int = 1, tolerance: float | None = None) -> Conversion:
+    """Remove the knot t `times` times, or raise InputError if that moves the curve too far.
+
+    Without a tolerance the curve may move by rounding alone. A `PiecewiseCubic` starts with triple knots.
+    """
+    original = as_curve(curve)
+    spline = as_bspline(original)
+    tolerance = checked_tolerance(tolerance)
+    result, bound, source = one_knot.without_knot(spline, as_number(t, "t"), as_count(times, "times", 1))
+    limit = source.precision.exact if tolerance is None else tolerance
+    if not bound <= limit:
+        raise InputError(
+            f"removing the knot {t} would move the curve by up to {bound:.3g}, and {limit:.3g} is allowed; "
+            "give a larger tolerance to accept that"
+        )
+    return Conversion(result, bound, source, original, tolerance, "keep")
+
+
+def split_at_corners(curve: Any, corner_angle: float = DEFAULT_CORNER_ANGLE) -> list[Curve]:
+    """The smooth pieces of a curve, named "name.1", "name.2" and so on. Neighbours share their ends."""
+    pieces = corners.split(as_curve(curve), checked_angle(corner_angle))
+    if len(pieces) == 1 or not pieces[0].name:
+        return pieces
+    return [piece.renamed(f"{piece.name}.{number}") for number, piece in enumerate(pieces, 1)]
+
+
+def suggest_tolerance(result: Conversion) -> tuple[float, int] | None:
+    """A tiny tolerance that would save many poles, as with rounded data, and at most how many are left.
+
+    It is the smallest power of ten that saves nearly as much as 1e-5 of the curve's size does.
+    """
+    if not isinstance(result.source, PiecewiseCubic) or len(result.curve.poles) <= 4:
+        return None
+    precision, found = result.source.precision, None
+    most = (1 - MANY_POLES) * len(result.curve.poles)
+    exponent = math.floor(math.log10(TINY_TOLERANCE * precision.size))
+    while (tolerance := float(f"1e{exponent}")) > max(precision.exact, result.tolerance or 0):
+        poles = len(convert(result.source, tolerance, result.parameter, effort="fast").curve.poles)
+        if poles > most:
+            break
+        most = most if found else min(most, 1.05 * poles)
+        found, exponent = (tolerance, poles), exponent - 1
+    return found
+
+
+def _check_size(curve: Curve, precision: Precision, tolerance: float | None) -> None:
+    if precision.size <= max(precision.exact, SMALLEST_SIZE):
+        raise InputError(
+            f"{label(curve)} is a single point, up to rounding: its size is {precision.size:.3g}"
+        )
+    if np.diff(curve.breaks).min() < SMALLEST_SIZE:
+        raise InputError(f"{label(curve)} has a span shorter than {SMALLEST_SIZE:g}; rescale its parameter")
+    if tolerance is not None and tolerance < 2 * precision.allowance:
+        raise InputError(
+            f"a tolerance of {tolerance:g} is below what float64 can hold at the coordinates of "
+            f"{label(curve)}, about {2 * precision.allowance:.2g}; "
+            "give a larger one, or none for an exact result"
+        )

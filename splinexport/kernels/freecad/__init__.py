@@ -1,0 +1,1 @@
+"""FreeCAD's own OpenCascade, through its Part module."""

@@ -1,0 +1,35 @@
+"""The OpenCascade at hand: OCP's, or inside FreeCAD that program's own."""
+
+from __future__ import annotations
+
+import sys
+from collections.abc import Callable
+from importlib.util import find_spec
+from typing import Protocol
+
+from ..geometry import BSplineCurve
+from ..geometry.arrays import Floats
+from .freecad.kernel import FreeCadKernel
+from .occ.kernel import OcpKernel
+
+Remover = Callable[[int, int, float], bool]
+
+
+class Kernel(Protocol):
+    """What verifying asks of OpenCascade."""
+
+    def evaluate(self, curve: BSplineCurve, t: Floats, slopes_at: Floats) -> tuple[Floats, Floats]:
+        """The points (m, 3) at `t`, and the derivatives (k, 3) at `slopes_at`."""
+
+    def editable(self, poles: Floats, knots: Floats) -> tuple[Remover, Callable[[], Floats]]:
+        """A cubic on triple knots, as its RemoveKnot and a call that gives its present poles (n, 3)."""
+
+
+def uses_freecad() -> bool:
+    """OCP serves wherever it is installed, since it needs no second process and reads more."""
+    return "FreeCAD" in sys.modules and "OCP" not in sys.modules and find_spec("OCP") is None
+
+
+def current_kernel() -> Kernel:
+    """The kernel at hand."""
+    return FreeCadKernel() if uses_freecad() else OcpKernel()

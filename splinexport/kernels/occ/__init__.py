@@ -1,0 +1,1 @@
+"""OpenCascade through OCP."""

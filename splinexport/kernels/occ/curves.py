@@ -1,0 +1,108 @@
+"""Our curves as OCC's curves and edges, and back."""
+
+from __future__ import annotations
+
+from collections.abc import Iterable
+from dataclasses import replace
+from itertools import chain
+from typing import Any
+
+import numpy as np
+
+from ...geometry import BSplineCurve
+from ...geometry.arrays import Floats
+from ...geometry.joining import in_space, part_between
+from ...support.errors import InputError
+from ..capacity import check_buildable, label
+from .bindings import array, downcast, occ
+from .translators import occ_errors
+
+
+def occ_curve(curve: BSplineCurve) -> Any:
+    """A Geom_BSplineCurve with the same poles, weights and knots, bit for bit."""
+    check_buildable(curve)
+    poles, knots = len(curve.poles), len(curve.knots)
+    parts = [point_array(in_space(curve.poles))]
+    if curve.weights is not None:
+        parts.append(array("reals", curve.weights.tolist(), poles))
+    parts += [
+        array("reals", curve.knots.tolist(), knots),
+        array("integers", curve.multiplicities.tolist(), knots),
+    ]
+    with occ_errors(f"build {label(curve)}"):
+        return occ.Geom_BSplineCurve(*parts, curve.degree, curve.periodic)
+
+
+def point_array(points: Floats) -> Any:
+    """An OCC array of the points (n, 3)."""
+    point = occ.gp_Pnt()
+    move = point.SetCoord
+    # The array copies what it is given, and moving one point is quicker than making many.
+    return array(
+        "points", (move(x, y, z) or point for x, y, z in zip(*points.T.tolist(), strict=True)), len(points)
+    )
+
+
+def coordinates(rows: Iterable[tuple[float, float, float]]) -> Floats:
+    """Triples as an array (n, 3). None is kept meanwhile, which would keep the garbage collector busy."""
+    return np.fromiter(chain.from_iterable(rows), float).reshape(-1, 3)
+
+
+def poles_of(geometry: Any) -> Floats:
+    """The poles (n, 3) of a Geom_BSplineCurve."""
+    return coordinates(map(occ.gp_Pnt.Coord, map(geometry.Pole, range(1, geometry.NbPoles() + 1))))
+
+
+def occ_edge(curve: BSplineCurve) -> Any:
+    """A TopoDS_Edge over the whole curve."""
+    with occ_errors(f"make an edge of {label(curve)}"):
+        return occ.BRepBuilderAPI_MakeEdge(occ_curve(curve)).Edge()
+
+
+def from_geometry(geometry: Any, first: float | None = None, last: float | None = None) -> BSplineCurve:
+    """A Geom_Curve, or its part between two parameters. Lines and conics become exact B-splines."""
+    first = geometry.FirstParameter() if first is None else first
+    last = geometry.LastParameter() if last is None else last
+    while isinstance(geometry, occ.Geom_TrimmedCurve):
+        geometry = geometry.BasisCurve()
+    if isinstance(geometry, occ.Geom_BSplineCurve):
+        return part_between(_copied(geometry), first, last)
+    if not isinstance(geometry, (occ.Geom_Line, occ.Geom_Conic, occ.Geom_BezierCurve)):
+        raise InputError(
+            f"a {type(geometry).__name__} has no exact B-spline form; approximate it in CAD first"
+        )
+    if occ.Precision.IsInfinite_s(first) or occ.Precision.IsInfinite_s(last):
+        raise InputError(f"this {type(geometry).__name__} has no ends; trim it first")
+    with occ_errors(f"convert a {type(geometry).__name__}"):
+        curve = _copied(occ.GeomConvert.CurveToBSplineCurve_s(occ.Geom_TrimmedCurve(geometry, first, last)))
+    return (
+        replace(curve, poles=np.r_[curve.poles[:-1], curve.poles[:1]])
+        if curve.closed and not curve.periodic
+        else curve
+    )
+
+
+def from_edge(shape: Any) -> BSplineCurve:
+    """The part of its curve that an edge uses, in place and in its direction, with a free parameter."""
+    edge = downcast(shape, "Edge")
+    geometry = occ.BRep_Tool.Curve_s(edge, 0.0, 0.0)
+    if geometry is None:
+        raise InputError("this edge has no curve in space; build one with BRepLib.BuildCurves3d first")
+    first, last = occ.BRep_Tool.Range_s(edge)
+    # Placing a line under a scale rescales its parameter, and the edge's range is that of the unplaced line.
+    placing = edge.Location().Transformation()
+    curve = from_geometry(geometry, *(geometry.TransformedParameter(t, placing) for t in (first, last)))
+    backwards = edge.Orientation() == occ.TopAbs_Orientation.TopAbs_REVERSED
+    return replace(curve.reversed() if backwards else curve, parameter="free")
+
+
+def _copied(geometry: Any) -> BSplineCurve:
+    poles, knots = range(1, geometry.NbPoles() + 1), range(1, geometry.NbKnots() + 1)
+    return BSplineCurve(
+        poles_of(geometry),
+        list(map(geometry.Knot, knots)),
+        list(map(geometry.Multiplicity, knots)),
+        geometry.Degree(),
+        list(map(geometry.Weight, poles)) if geometry.IsRational() else None,
+        geometry.IsPeriodic(),
+    )

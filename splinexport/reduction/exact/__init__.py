@@ -1,0 +1,1 @@
+"""The first stage: every knot goes that the curve does not need."""

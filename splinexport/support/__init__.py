@@ -1,0 +1,1 @@
+"""Errors, notes, units, limits and safe file writing. Everything may use these."""

@@ -1,8 +1,8 @@
 """Cubic splines to light, exact B-splines, in verified STEP and IGES files."""
 
 from .formats import read
-from .geometry import BSplineCurve, PiecewiseCubic
-from .geometry.conversion import Conversion
+from .geometry import BSplineCurve, BSplineSurface, PiecewiseCubic
+from .geometry.conversion import Conversion, SurfaceConversion
 from .jobs.batch import export_batch
 from .jobs.checks.verification import Verification
 from .jobs.comparing import Comparison, verify_file
@@ -18,7 +18,10 @@ from .jobs.hosts import (
     to_freecad,
     to_occ,
 )
+from .jobs.lofting import Loft, loft
+from .jobs.profiling import Profile, profile
 from .jobs.report import CurveReport, Report
+from .jobs.slimming import SlimReport, slim
 from .plotting import plot
 from .shaping import Fairing, bulge, fair, from_control_polygon
 from .support.errors import DependencyError, InputError, OutputError, SplinexportError, SplinexportWarning
@@ -27,17 +30,22 @@ from .support.version import __version__
 
 __all__ = [
     "BSplineCurve",
+    "BSplineSurface",
     "Comparison",
     "Conversion",
     "CurveReport",
     "DependencyError",
     "Fairing",
     "InputError",
+    "Loft",
     "OutputError",
     "PiecewiseCubic",
+    "Profile",
     "Report",
+    "SlimReport",
     "SplinexportError",
     "SplinexportWarning",
+    "SurfaceConversion",
     "Verification",
     "__version__",
     "bulge",
@@ -50,9 +58,12 @@ __all__ = [
     "from_freecad",
     "from_occ",
     "from_shape",
+    "loft",
     "plot",
+    "profile",
     "read",
     "remove_knot",
+    "slim",
     "split_at_corners",
     "suggest_tolerance",
     "to_build123d",

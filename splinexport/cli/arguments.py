@@ -8,10 +8,13 @@ from typing import Any, NoReturn
 
 from ..support.errors import InputError
 from ..support.version import __version__
-from .commands import convert, fair, inspect, install_macro, verify
+from .commands import convert, fair, inspect, install_macro, loft, profile, slim, verify
 
 COMMANDS: dict[str, Any] = {
     "convert": convert,
+    "profile": profile,
+    "loft": loft,
+    "slim": slim,
     "inspect": inspect,
     "verify": verify,
     "fair": fair,

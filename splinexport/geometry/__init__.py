@@ -1,8 +1,9 @@
-"""The two curve types and their mathematics. Needs NumPy and SciPy alone."""
+"""The values (curves, surfaces and bodies) and their mathematics. Needs NumPy alone."""
 
 from .bspline import BSplineCurve
 from .piecewise import PiecewiseCubic
+from .surface import BSplineSurface
 
 Curve = BSplineCurve | PiecewiseCubic
 
-__all__ = ["BSplineCurve", "Curve", "PiecewiseCubic"]
+__all__ = ["BSplineCurve", "BSplineSurface", "Curve", "PiecewiseCubic"]

@@ -64,7 +64,7 @@ class BSplineCurve(Value):
                 f"add up to {multiplicities.sum()} needs {needed} poles, but {len(poles)} came"
             )
         self._set(poles=poles, knots=knots, multiplicities=multiplicities, degree=degree)
-        self._set(weights=_as_weights(weights, needed), periodic=bool(periodic))
+        self._set(weights=as_weights(weights, (needed,)), periodic=bool(periodic))
         self._set(name=arrays.as_name(name), parameter=arrays.as_parameter(parameter))
         if self.domain[0] == self.domain[1]:
             raise InputError(f"these knots leave a curve of degree {degree} no span; clamp its ends")
@@ -304,15 +304,16 @@ class BSplineCurve(Value):
         )
 
 
-def _as_weights(values: ArrayLike | None, count: int) -> Floats | None:
+def as_weights(values: ArrayLike | None, shape: tuple[int, ...]) -> Floats | None:
+    """Checked weights for poles of this shape."""
     if values is None:
         return None
-    weights = arrays.as_numbers(values, "weights")
-    if weights.shape != (count,):
+    weights, count = arrays.as_numbers(values, "weights"), " x ".join(map(str, shape))
+    if weights.shape != shape:
         raise InputError(f"{count} poles need {count} weights, not an array of shape {weights.shape}")
     if (weights <= 0).any():
-        i = int((weights <= 0).argmax())
-        raise InputError(f"weights[{i}] is {weights[i]}; every weight must be above zero")
+        index = np.argwhere(weights <= 0)[0].tolist()
+        raise InputError(f"weights{index} is {weights[tuple(index)]}; every weight must be above zero")
     return weights
 
 

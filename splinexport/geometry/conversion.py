@@ -7,6 +7,7 @@ from dataclasses import dataclass
 from .arrays import Parameter
 from .bspline import BSplineCurve
 from .piecewise import PiecewiseCubic
+from .surface import BSplineSurface
 
 
 @dataclass(frozen=True)
@@ -37,3 +38,34 @@ class Conversion:
     def poles_before(self) -> int:
         """The input's poles: a B-spline's own, and 3n + 1 for n cubic segments."""
         return len(self.original.poles if isinstance(self.original, BSplineCurve) else self.original.points)
+
+
+@dataclass(frozen=True)
+class SurfaceConversion:
+    """A surface, and the proof of how near it is: |surface(u, v) - source(u, v)| <= bound everywhere."""
+
+    surface: BSplineSurface
+    bound: float
+    source: BSplineSurface
+    tolerance: float | None
+    """None in exact mode."""
+
+    @property
+    def original(self) -> BSplineSurface:
+        """The input as it came, which is the source, since a surface keeps its parameters."""
+        return self.source
+
+    @property
+    def parameter(self) -> Parameter:
+        """Always "keep"."""
+        return "keep"
+
+    @property
+    def carried_over(self) -> bool:
+        """Whether the surface was left as it came."""
+        return self.surface == self.source
+
+    @property
+    def poles_before(self) -> int:
+        """The number of the input's poles."""
+        return self.source.count

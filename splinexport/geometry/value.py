@@ -1,4 +1,4 @@
-"""What makes a curve a value: equality, hashing and pickling by its fields."""
+"""What makes a curve or a surface a value: equality, hashing and pickling by its fields."""
 
 from __future__ import annotations
 
@@ -17,8 +17,7 @@ class Value:
         return tuple(getattr(self, field.name) for field in fields(self))  # type: ignore[arg-type]
 
     def _key(self) -> tuple[Any, ...]:
-        # Adding 0 turns -0.0 into 0.0, which it equals.
-        return tuple((v.shape, (v + 0).tobytes()) if isinstance(v, np.ndarray) else v for v in self._values())
+        return _hashable(self._values())
 
     def _set(self, **values: Any) -> None:
         for name, value in values.items():
@@ -39,3 +38,10 @@ class Value:
     def __reduce__(self) -> tuple[Any, ...]:
         # Through the constructor, because an unpickled array would be writeable.
         return type(self), self._values()
+
+
+def _hashable(value: Any) -> Any:
+    if isinstance(value, np.ndarray):
+        # Adding 0 turns -0.0 into 0.0, which it equals.
+        return value.shape, (value + 0).tobytes()
+    return tuple(map(_hashable, value)) if isinstance(value, tuple) else value

@@ -3,22 +3,23 @@
 from __future__ import annotations
 
 import math
+from collections.abc import Sequence
 from dataclasses import replace
 from typing import Any
 
 import numpy as np
 
-from ..geometry import BSplineCurve, Curve, PiecewiseCubic
+from ..geometry import BSplineCurve, BSplineSurface, Curve, PiecewiseCubic
 from ..geometry.arrays import Parameter, as_count, as_number
-from ..geometry.conversion import Conversion
+from ..geometry.conversion import Conversion, SurfaceConversion
 from ..geometry.joining import as_bspline, as_cubic
 from ..geometry.precision import SMALLEST_SIZE, Precision
 from ..kernels.capacity import label
-from ..reduction import one_knot, stages
+from ..reduction import nets, one_knot, stages
 from ..reduction.core import corners
 from ..reduction.core.corners import DEFAULT_CORNER_ANGLE
 from ..support.errors import InputError
-from .inputs import as_curve
+from .inputs import as_curve, as_geometry
 from .settings import Settings, checked_angle, checked_tolerance
 
 # A tolerance is "tiny" up to this share of the curve's size, and "many" poles are this share of them.
@@ -33,7 +34,7 @@ def convert(
     corner_angle: float = DEFAULT_CORNER_ANGLE,
     keep_tangents: bool = False,
     effort: str = "normal",
-) -> Conversion:
+) -> Any:
     """The B-spline with the fewest knots that is `source`, or one with few poles within `tolerance` of it.
 
     `source` is one of our curves, a SciPy spline, or a CAD curve, edge or wire. `parameter` is "keep"
@@ -42,7 +43,22 @@ def convert(
     `effort="fast"` removes knots without moving any. Rational curves and degrees above 3 are
     carried over unchanged.
     """
-    return converted(source, Settings(tolerance, parameter, corner_angle, keep_tangents, effort))
+    settings = Settings(tolerance, parameter, corner_angle, keep_tangents, effort)
+    item = as_geometry(source)
+    return (
+        converted_surface(item, settings) if isinstance(item, BSplineSurface) else converted(item, settings)
+    )
+
+
+def converted_surface(surface: BSplineSurface, settings: Settings) -> SurfaceConversion:
+    """`convert` for a surface, with its options as one value."""
+    found, bound = nets.reduce_surface(surface, settings.tolerance, settings.effort == "normal")
+    return SurfaceConversion(found, bound, surface, settings.tolerance)
+
+
+def converted_all(sources: Sequence[Any], settings: Settings) -> list[Conversion]:
+    """`converted` for many curves."""
+    return [converted(source, settings) for source in sources]
 
 
 def converted(source: Any, settings: Settings) -> Conversion:

@@ -8,13 +8,20 @@ from typing import Any
 
 import numpy as np
 
-from ..geometry import BSplineCurve, Curve, PiecewiseCubic
-from ..geometry.conversion import Conversion
+from ..geometry import BSplineCurve, BSplineSurface, Curve, PiecewiseCubic
+from ..geometry.conversion import Conversion, SurfaceConversion
 from ..geometry.joining import join
 from ..geometry.sources.scipy_splines import scipy_bspline, scipy_degree
 from ..kernels import host_objects
 from ..support.errors import InputError
 from ..support.notes import note
+
+
+def as_geometry(item: Any) -> Curve | BSplineSurface:
+    """One curve or surface. A conversion stands for its result."""
+    if isinstance(item, SurfaceConversion):
+        return item.surface
+    return item if isinstance(item, BSplineSurface) else as_curve(item)
 
 
 def as_curve(item: Any) -> Curve:

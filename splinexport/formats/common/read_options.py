@@ -32,6 +32,7 @@ class Options:
     degree: int = 3
     spacing: str | None = None
     ends: str | None = None
+    dpi: float | None = None
 
     @classmethod
     def checked(cls, **given: Any) -> Options:

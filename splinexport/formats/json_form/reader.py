@@ -1,4 +1,4 @@
-"""Our own JSON form. `json_writer` writes it, and docs/formats.md describes it."""
+"""Our own JSON form. docs/json.md describes it."""
 
 from __future__ import annotations
 

@@ -1,0 +1,9 @@
+"""`loft`."""
+
+
+class Loft:
+    """Not built yet."""
+
+
+def loft() -> Loft:
+    raise NotImplementedError

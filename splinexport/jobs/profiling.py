@@ -1,0 +1,9 @@
+"""`profile`."""
+
+
+class Profile:
+    """Not built yet."""
+
+
+def profile() -> Profile:
+    raise NotImplementedError

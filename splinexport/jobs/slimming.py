@@ -1,0 +1,9 @@
+"""`slim`."""
+
+
+class SlimReport:
+    """Not built yet."""
+
+
+def slim() -> SlimReport:
+    raise NotImplementedError

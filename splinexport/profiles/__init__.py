@@ -1,0 +1,1 @@
+"""From loose curves to outlines: joining, finding lines and arcs, keeping outlines apart, and nesting."""

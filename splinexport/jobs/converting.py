@@ -4,6 +4,7 @@ from __future__ import annotations
 
 import math
 from collections.abc import Sequence
+from concurrent.futures import Executor
 from dataclasses import replace
 from typing import Any
 
@@ -20,7 +21,7 @@ from ..reduction.core import corners
 from ..reduction.core.corners import DEFAULT_CORNER_ANGLE
 from ..support.errors import InputError
 from .inputs import as_curve, as_geometry
-from .settings import Settings, checked_angle, checked_tolerance
+from .settings import Progress, Settings, checked_angle, checked_tolerance
 
 # A tolerance is "tiny" up to this share of the curve's size, and "many" poles are this share of them.
 TINY_TOLERANCE, MANY_POLES = 1e-5, 0.25
@@ -56,9 +57,19 @@ def converted_surface(surface: BSplineSurface, settings: Settings) -> SurfaceCon
     return SurfaceConversion(found, bound, surface, settings.tolerance)
 
 
-def converted_all(sources: Sequence[Any], settings: Settings) -> list[Conversion]:
+def converted_all(
+    sources: Sequence[Any],
+    settings: Settings,
+    progress: Progress | None = None,
+    executor: Executor | None = None,
+) -> list[Conversion]:
     """`converted` for many curves."""
-    return [converted(source, settings) for source in sources]
+    results = []
+    for source in sources:
+        results.append(converted(source, settings))
+        if progress is not None:
+            progress(len(results), len(sources))
+    return results
 
 
 def converted(source: Any, settings: Settings) -> Conversion:

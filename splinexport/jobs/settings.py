@@ -35,6 +35,7 @@ class Settings:
     schema: str = "ap214"
     name: str | None = None
     verify: bool = True
+    curve_sets: bool = False
 
     def __post_init__(self) -> None:
         vars(self).update(

@@ -15,8 +15,11 @@ INPUT = "a point table, airfoil, SVG, DXF, STEP, IGES or JSON file; - is standar
 _UNITS = ", ".join(MILLIMETRES)
 
 
-def add_arguments(parser: ArgumentParser, splines: bool = True) -> None:
-    """The input options; without `splines`, only those that do not shape a spline through points."""
+def add_arguments(parser: ArgumentParser, splines: bool = True, corners: str | None = None) -> None:
+    """The input options; without `splines`, only those that do not shape a spline through points.
+
+    `corners` is the default of --corners.
+    """
     add = parser.add_argument_group("input").add_argument
     add("--unit", metavar="U", help=f"what the input's numbers mean: {_UNITS}; default: the file's, else mm")
     add("--scale", type=float, default=1.0, metavar="K", help="multiply the coordinates")
@@ -32,7 +35,20 @@ def add_arguments(parser: ArgumentParser, splines: bool = True) -> None:
         help="the table's columns, as names (east,north), numbers (2,3) or roles (_,x,y)",
     )
     add("--input-format", choices=FORMATS, help="default: by content")
+    add(
+        "--dpi",
+        type=float,
+        metavar="N",
+        help="an SVG file's pixels to an inch; default: by its writer, else 96",
+    )
     if splines:
+        add(
+            "--corners",
+            default=corners,
+            metavar="auto|DEGREES",
+            help="keep corners among points sharp, and straight runs straight: those that stand out, "
+            f"or all turns above this angle; default: {corners or 'none'}",
+        )
         add("--spacing", choices=SPACINGS, help="the parameter steps between bare points; default: chord")
         add("--ends", choices=ENDS, help="the end condition of a spline through points; default: not-a-knot")
         add("--polygon", choices=KINDS, metavar="KNOTS", help=f"take the points as poles: {', '.join(KINDS)}")
@@ -41,9 +57,9 @@ def add_arguments(parser: ArgumentParser, splines: bool = True) -> None:
 
 def keywords(args: Namespace) -> dict[str, Any]:
     """The keywords of `read`."""
-    keys = ["unit", "scale", "closed", "columns"]
+    keys = ["unit", "scale", "closed", "columns", "dpi"]
     if args.command != "fair":
-        keys += ["spacing", "ends", "polygon", "degree"]
+        keys += ["spacing", "ends", "polygon", "degree", "corners"]
     return {
         "chord": length(args, "chord"),
         "format": args.input_format,

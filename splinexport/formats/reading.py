@@ -40,17 +40,21 @@ def read(
     degree: int = 3,
     spacing: str | None = None,
     ends: str | None = None,
+    corners: str | float | None = None,
+    dpi: float | None = None,
 ) -> list[PiecewiseCubic | BSplineCurve]:
     """The curves in one file or several, in millimetres, each with a name of its own. "-" is standard input.
 
     `unit` says what the numbers mean; by default that is what the file declares, else mm.
     `scale` multiplies them, and `chord` instead sets each file's final extent in x, in mm.
-    `format` is one of `FORMATS`; by default the content decides.
+    `format` is one of `FORMATS`; by default the content decides. `dpi` is the number of an
+    SVG file's pixels to an inch.
 
     The rest is for lists of points. `closed` joins their ends smoothly. `columns` holds header
     names ("east,north"), numbers from 1 ("2,3"), roles by position ("_,x,y") or pairs ("x=2,y=3").
     `polygon` names a kind of knot vector, and makes the points the poles of a curve of that
-    `degree`. `spacing` and `ends` are those of `PiecewiseCubic.from_points`.
+    `degree`. `spacing` and `ends` are those of `PiecewiseCubic.from_points`. `corners`, "auto" or
+    the least turn in degrees, keeps corners sharp and straight runs straight.
 
     Whatever is assumed, dropped or ignored is told as a `SplinexportWarning`.
     """
@@ -64,6 +68,8 @@ def read(
         degree=degree,
         spacing=spacing,
         ends=ends,
+        corners=corners,
+        dpi=dpi,
     )
     if format is not None:
         arrays.as_choice(format, "--input-format", FORMATS)
@@ -96,6 +102,8 @@ def curves_in(data: bytes, path: str, kind: str, options: Options) -> list[Curve
         listed = kind not in (*_DRAWINGS, "json")
         if not listed:
             options.note_unused(kind.upper())
+        if kind != "svg":
+            options.note_unused("anything but SVG", ["dpi"])
         curves = resized(curves, options, listed)
     return [curve if curve.name else curve.renamed(stem) for curve in curves]
 

@@ -3,6 +3,7 @@
 from __future__ import annotations
 
 from collections.abc import Iterable
+from contextlib import suppress
 from dataclasses import dataclass
 from numbers import Integral
 from typing import Any
@@ -16,7 +17,8 @@ from ...support.notes import note
 from ...support.units import MILLIMETRES, unit_symbol
 from .messages import quoted
 
-_FOR_POINTS = ("closed", "columns", "polygon", "spacing", "ends")
+_FOR_POINTS = ("closed", "columns", "polygon", "spacing", "ends", "corners")
+AUTO = "auto"
 
 
 @dataclass(frozen=True)
@@ -33,6 +35,8 @@ class Options:
     spacing: str | None = None
     ends: str | None = None
     dpi: float | None = None
+    corners: str | float | None = None
+    """`AUTO`, or the turn in degrees above which a point is a corner."""
 
     @classmethod
     def checked(cls, **given: Any) -> Options:
@@ -56,6 +60,8 @@ class Options:
             degree=arrays.as_count(given["degree"], "--degree", 1),
             spacing=given["spacing"],
             ends=None if given["ends"] == "periodic" else given["ends"],
+            dpi=None if given["dpi"] is None else _positive(given["dpi"], "--dpi"),
+            corners=None if given["corners"] is None else _turn(given["corners"]),
         )
         options._refuse_conflicts()
         return options
@@ -71,9 +77,12 @@ class Options:
             raise InputError(f"a closed curve has no ends; leave out --ends {self.ends} or --closed")
 
     def note_unused(self, what: str, keys: Iterable[str] = _FOR_POINTS) -> None:
-        """Say which of the options `keys` were given, though they mean nothing for `what`."""
+        """Say which of the options `keys` were given, though they mean nothing for `what`.
+
+        Automatic corners suit every input, since one that is no list of points has its corners already.
+        """
         for key in keys:
-            if getattr(self, key):
+            if getattr(self, key) not in (None, False, AUTO):
                 note(f"--{key} does not apply to {what}, and was ignored")
 
     def settle_unit(self, declared: str | None) -> str:
@@ -97,6 +106,15 @@ def _positive(value: Any, what: str) -> float:
     if number <= 0:
         raise InputError(f"{what} must be above zero, not {number:g}")
     return number
+
+
+def _turn(value: Any) -> str | float:
+    if isinstance(value, str) and value.strip().lower() == AUTO:
+        return AUTO
+    with suppress(TypeError, ValueError, OverflowError):
+        if not isinstance(value, bool) and 0 <= float(value) <= 180:
+            return float(value)
+    raise InputError(f"--corners must be auto, or an angle from 0 to 180 degrees, not {value!r}")
 
 
 def _words(columns: Any) -> tuple[str, ...]:

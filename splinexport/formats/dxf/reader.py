@@ -5,6 +5,7 @@ from __future__ import annotations
 from collections.abc import Iterator
 from dataclasses import dataclass, field
 from itertools import product
+from typing import Any
 
 import numpy as np
 
@@ -31,9 +32,9 @@ _FROZEN_LAYER, _EXTERNAL_BLOCK = 1, 4 | 8
 _HIDDEN = "left out as invisible, or on layers that are off or frozen"
 
 
-def read_dxf(data: bytes, label: str, unit: str | None) -> list[PiecewiseCubic | BSplineCurve]:
+def read_dxf(data: bytes, label: str, options: Any) -> list[PiecewiseCubic | BSplineCurve]:
     """The curves of a DXF file's model space, in mm. `unit` overrides $INSUNITS."""
-    account = Account(label)
+    account, unit = Account(label), getattr(options, "unit", options)
     file = File(data, account)
     drawing = _Drawing(file, account, hatches=False)
     pieces = drawing.read(unit)

@@ -3,6 +3,7 @@
 from __future__ import annotations
 
 from dataclasses import dataclass, replace
+from typing import Any
 from urllib.parse import unquote
 
 import numpy as np
@@ -27,9 +28,9 @@ _NOT_APPLIED = "not applied, so the curves are whole and at rest"
 _TOUCHING = 1e-6
 
 
-def read_svg(data: bytes, label: str, unit: str | None) -> list[PiecewiseCubic | BSplineCurve]:
+def read_svg(data: bytes, label: str, options: Any) -> list[PiecewiseCubic | BSplineCurve]:
     """The curves of an SVG file, in mm with y up. With `unit`, one user unit is that long."""
-    account = Account(label)
+    account, unit = Account(label), getattr(options, "unit", options)
     pieces = _Drawing(parse(data, account), account).read(unit)
     account.close(found=bool(pieces))
     return finished(pieces)

@@ -5,8 +5,8 @@ import re
 import numpy as np
 import pytest
 from hypothesis import given
-from tests.formats.test_npy import saved
-from tests.formats.test_xlsx import workbook
+from tests.formats.tables.test_npy import saved
+from tests.formats.tables.test_xlsx import workbook
 
 import splinexport as sx
 from tests.formats.drawings import damaged, odd_numbers, poles

@@ -9,8 +9,8 @@ import time
 import numpy as np
 import pytest
 from numpy.testing import assert_allclose
-from tests.formats.test_npy import saved
-from tests.formats.test_xlsx import workbook
+from tests.formats.tables.test_npy import saved
+from tests.formats.tables.test_xlsx import workbook
 
 import splinexport as sx
 from splinexport.formats import distinct_names

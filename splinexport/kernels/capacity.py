@@ -2,9 +2,13 @@
 
 from __future__ import annotations
 
+from typing import Any
+
 import numpy as np
 
-from ..geometry import BSplineCurve, Curve
+from ..geometry import BSplineCurve, BSplineSurface
+from ..geometry.arrays import Floats
+from ..geometry.bodies import Body, PlaneFace, Prism, Shell, Wire
 from ..geometry.precision import Precision
 from ..support.errors import InputError
 from ..support.limits import MAX_DEGREE
@@ -14,35 +18,59 @@ CONFUSION = 1e-7
 # OCC's Precision::PConfusion: its translators drop or garble a curve whose whole domain is shorter.
 PARAMETER_CONFUSION = 1e-9
 
-
-def label(curve: Curve) -> str:
-    """The curve, as messages speak of it."""
-    return f"the curve {curve.name!r}" if curve.name else "the curve"
+_NOUNS = {BSplineSurface: "surface", Wire: "wire", PlaneFace: "face", Prism: "solid", Shell: "shell"}
 
 
-def check_buildable(curve: BSplineCurve) -> None:
-    """Refuse a curve that cannot be a Geom_BSplineCurve."""
-    if curve.degree > MAX_DEGREE:
-        raise InputError(f"{label(curve)} has degree {curve.degree}; OpenCascade allows {MAX_DEGREE} at most")
-    close = np.diff(curve.knots) <= np.spacing(np.abs(curve.knots[:-1]))
-    if close.any():
-        first, second = curve.knots[close.argmax() :][:2].tolist()
-        raise InputError(
-            f"{label(curve)} has the knots {first!r} and {second!r}, one rounding step apart, which "
-            "OpenCascade cannot tell apart; merge them, or start the parameter nearer to zero"
-        )
+def noun(item: Any) -> str:
+    """The word for a curve or a body."""
+    return "solid" if isinstance(item, Shell) and item.solid else _NOUNS.get(type(item), "curve")
 
 
-def check_writable(curve: BSplineCurve) -> None:
-    """Refuse a curve that OCC-based programs would not read back from a file."""
-    size, (start, end) = Precision.of(curve.poles).size, curve.domain
+def label(item: Any) -> str:
+    """A curve or a body, as messages speak of it."""
+    return f"the {noun(item)} {item.name!r}" if item.name else f"the {noun(item)}"
+
+
+def place(point: Floats) -> str:
+    """A point, as messages speak of it."""
+    return f"({', '.join(f'{value + 0:.6g}' for value in point)})"
+
+
+def check_buildable(spline: BSplineCurve | BSplineSurface) -> None:
+    """Refuse what cannot be a Geom_BSplineCurve or a Geom_BSplineSurface."""
+    for where, knots, degree, _ in _directions(spline):
+        if degree > MAX_DEGREE:
+            raise InputError(
+                f"{label(spline)} has degree {degree}{where}; OpenCascade allows {MAX_DEGREE} at most"
+            )
+        close = np.diff(knots) <= np.spacing(np.abs(knots[:-1]))
+        if close.any():
+            first, second = knots[close.argmax() :][:2].tolist()
+            raise InputError(
+                f"{label(spline)} has the knots {first!r} and {second!r}{where}, one rounding step apart, "
+                "which OpenCascade cannot tell apart; merge them, or start the parameter nearer to zero"
+            )
+
+
+def check_writable(body: Body) -> None:
+    """Refuse a curve or a surface that OCC-based programs would not read back from a file."""
+    if not isinstance(body, (BSplineCurve, BSplineSurface)):
+        return
+    size = Precision.of(body.poles.reshape(-1, body.poles.shape[-1])).size
     if size <= CONFUSION:
         raise InputError(
-            f"{label(curve)} is {size:.3g} mm across, and OpenCascade takes anything below {CONFUSION:g} mm "
+            f"{label(body)} is {size:.3g} mm across, and OpenCascade takes anything below {CONFUSION:g} mm "
             "for a point; check the unit, or scale it up"
         )
-    if end - start <= 2 * PARAMETER_CONFUSION:
-        raise InputError(
-            f"the parameter of {label(curve)} runs over only {end - start:.3g}, which OpenCascade takes for "
-            "nothing; give it in a smaller unit"
-        )
+    for where, _, _, (start, end) in _directions(body):
+        if end - start <= 2 * PARAMETER_CONFUSION:
+            raise InputError(
+                f"the parameter of {label(body)} runs over only {end - start:.3g}{where}, which OpenCascade "
+                "takes for nothing; give it in a smaller unit"
+            )
+
+
+def _directions(spline: BSplineCurve | BSplineSurface) -> list[tuple[str, Floats, int, tuple[float, float]]]:
+    if isinstance(spline, BSplineCurve):
+        return [("", spline.knots, spline.degree, spline.domain)]
+    return list(zip((" in u", " in v"), spline.knots, spline.degrees, spline.domain, strict=True))

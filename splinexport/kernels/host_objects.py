@@ -12,7 +12,7 @@ from ..support.errors import InputError
 from ..support.notes import note
 from .capacity import CONFUSION
 from .freecad import curves as freecad
-from .occ.bindings import downcast, occ
+from .occ.bindings import downcast, explore, occ
 from .occ.curves import from_edge, from_geometry
 
 
@@ -62,15 +62,6 @@ def meet(before: BSplineCurve, after: BSplineCurve) -> bool:
     if rounding < gap <= CONFUSION:
         note(f"two edges that were {gap:.2g} mm apart were joined")
     return gap <= max(rounding, CONFUSION)
-
-
-def explore(shape: Any, kind: str, avoid: str = "SHAPE") -> Iterator[Any]:
-    """The sub-shapes of a kind ("EDGE") that are not part of a sub-shape of the kind `avoid`."""
-    kinds = (getattr(occ.TopAbs_ShapeEnum, f"TopAbs_{name}") for name in (kind, avoid))
-    explorer = occ.TopExp_Explorer(shape, *kinds)
-    while explorer.More():
-        yield explorer.Current()
-        explorer.Next()
 
 
 def _edge_runs(shape: Any) -> Iterator[Iterable[Any]]:

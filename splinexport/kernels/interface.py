@@ -5,10 +5,11 @@ from __future__ import annotations
 import sys
 from collections.abc import Callable
 from importlib.util import find_spec
-from typing import Protocol
+from typing import Any, Protocol
 
 from ..geometry import BSplineCurve
 from ..geometry.arrays import Floats
+from ..geometry.bodies import Body
 from .freecad.kernel import FreeCadKernel
 from .occ.kernel import OcpKernel
 
@@ -16,7 +17,13 @@ Remover = Callable[[int, int, float], bool]
 
 
 class Kernel(Protocol):
-    """What verifying asks of OpenCascade."""
+    """What building and verifying ask of OpenCascade."""
+
+    def shape(self, body: Body) -> Any:
+        """A body as the kernel's own edge, wire, face, shell or solid."""
+
+    def is_valid(self, shape: Any) -> bool:
+        """Whether such a shape passes OpenCascade's BRepCheck_Analyzer."""
 
     def evaluate(self, curve: BSplineCurve, t: Floats, slopes_at: Floats) -> tuple[Floats, Floats]:
         """The points (m, 3) at `t`, and the derivatives (k, 3) at `slopes_at`."""

@@ -8,10 +8,11 @@ import numpy as np
 
 from ...geometry import BSplineCurve
 from ...geometry.arrays import Floats
+from .bodies import FreeCadBuilder
 from .curves import freecad_curve
 
 
-class FreeCadKernel:
+class FreeCadKernel(FreeCadBuilder):
     """OpenCascade through FreeCAD's Part module."""
 
     def evaluate(self, curve: BSplineCurve, t: Floats, slopes_at: Floats) -> tuple[Floats, Floats]:

@@ -8,9 +8,10 @@ from __future__ import annotations
 
 import sys
 from collections import deque
-from collections.abc import Callable, Iterable
+from collections.abc import Callable, Iterable, Iterator
 from functools import cache
 from importlib import import_module
+from itertools import product
 from typing import Any
 
 from ...support.errors import DependencyError
@@ -25,6 +26,8 @@ _ARRAYS = {
     "points": ("TColgp", "TColgp_Array1OfPnt", "Array1_gp_Pnt"),
     "reals": ("TColStd", "TColStd_Array1OfReal", "Array1_double"),
     "integers": ("TColStd", "TColStd_Array1OfInteger", "Array1_int"),
+    "point grid": ("TColgp", "TColgp_Array2OfPnt", "Array2_gp_Pnt"),
+    "real grid": ("TColStd", "TColStd_Array2OfReal", "Array2_double"),
     "texts": ("TColStd", "TColStd_SequenceOfAsciiString", "Sequence_TCollection_AsciiString"),
 }
 
@@ -65,7 +68,7 @@ occ = _Classes()
 
 @cache
 def collection(kind: str) -> Any:
-    """The class of an OCC array of "points", "reals" or "integers", or of a sequence of "texts"."""
+    """The class of an OCC array or sequence, by its key in `_ARRAYS`."""
     module, old, new = _ARRAYS[kind]
     if int(load().__version__.partition(".")[0]) >= 8:
         return getattr(import_module("OCP.collections"), new)
@@ -79,9 +82,26 @@ def array(kind: str, values: Iterable[Any], count: int) -> Any:
     return filled
 
 
+def grid(kind: str, values: Iterable[Any], rows: int, columns: int) -> Any:
+    """An OCC array of rows by columns, filled row by row."""
+    filled = collection(kind)(1, rows, 1, columns)
+    for (row, column), value in zip(product(range(1, rows + 1), range(1, columns + 1)), values, strict=True):
+        filled.SetValue(row, column, value)
+    return filled
+
+
 def downcast(shape: Any, kind: str) -> Any:
-    """A TopoDS_Shape as an "Edge" or a "Wire"."""
+    """A TopoDS_Shape as an "Edge", a "Wire", a "Face" and so on."""
     return (getattr(occ.TopoDS, f"{kind}_s", None) or getattr(occ.TopoDS, kind))(shape)
+
+
+def explore(shape: Any, kind: str, avoid: str = "SHAPE") -> Iterator[Any]:
+    """The sub-shapes of a kind ("EDGE") that are not part of a sub-shape of the kind `avoid`."""
+    kinds = (getattr(occ.TopAbs_ShapeEnum, f"TopAbs_{name}") for name in (kind, avoid))
+    explorer = occ.TopExp_Explorer(shape, *kinds)
+    while explorer.More():
+        yield explorer.Current()
+        explorer.Next()
 
 
 def length_unit_restorer() -> Callable[[], None]:

@@ -2,7 +2,7 @@
 
 from __future__ import annotations
 
-from collections.abc import Iterable
+from collections.abc import Iterable, Iterator
 from dataclasses import replace
 from itertools import chain
 from typing import Any
@@ -35,12 +35,14 @@ def occ_curve(curve: BSplineCurve) -> Any:
 
 def point_array(points: Floats) -> Any:
     """An OCC array of the points (n, 3)."""
+    return array("points", visiting(points), len(points))
+
+
+def visiting(points: Floats) -> Iterator[Any]:
+    """One gp_Pnt at each of the points (n, 3) in turn, for an array to copy. That beats making many."""
     point = occ.gp_Pnt()
     move = point.SetCoord
-    # The array copies what it is given, and moving one point is quicker than making many.
-    return array(
-        "points", (move(x, y, z) or point for x, y, z in zip(*points.T.tolist(), strict=True)), len(points)
-    )
+    return (move(x, y, z) or point for x, y, z in zip(*points.T.tolist(), strict=True))
 
 
 def coordinates(rows: Iterable[tuple[float, float, float]]) -> Floats:

@@ -7,11 +7,12 @@ from collections.abc import Callable
 from ...geometry import BSplineCurve
 from ...geometry.arrays import Floats
 from .bindings import array, occ
+from .bodies import OcpBuilder
 from .curves import coordinates, occ_curve, point_array, poles_of
 from .translators import occ_errors
 
 
-class OcpKernel:
+class OcpKernel(OcpBuilder):
     """OpenCascade through OCP."""
 
     def evaluate(self, curve: BSplineCurve, t: Floats, slopes_at: Floats) -> tuple[Floats, Floats]:

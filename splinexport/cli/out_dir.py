@@ -3,7 +3,6 @@
 from __future__ import annotations
 
 from argparse import Namespace
-from contextlib import nullcontext
 
 from .. import Report
 from ..jobs.batch import SUFFIX_BY_FORMAT, Work, run_batch
@@ -11,21 +10,15 @@ from ..support.errors import InputError
 from ..support.units import unit_symbol
 from .console import BAD_INPUT, CHECK_FAILED, DONE, Outcome, Table, progress_bar
 from .summary import largest, pole_counts
-from .workers import Workers
+from .workers import executor_for
 
 
 def run(args: Namespace, work: Work) -> Outcome:
     """Do the work for every file that allows it, and tell of the rest."""
-    jobs = 1 if args.jobs is None else args.jobs
-    if jobs < 1:
-        raise InputError(f"--jobs must be 1 or more, not {jobs}")
     if args.plot is not None or args.basis:
         raise InputError("--plot draws one output; use it with -o")
     suffix, unit = SUFFIX_BY_FORMAT[args.format or "step"], unit_symbol(args.output_unit)
-    with (
-        Workers(jobs, args.out_dir) if jobs > 1 else nullcontext() as workers,
-        progress_bar("files") as progress,
-    ):
+    with executor_for(args.jobs, args.out_dir) as workers, progress_bar("files") as progress:
         reports = run_batch(args.inputs, args.out_dir, suffix, work, unit, workers, progress)
     failed = [report for report in reports if not report.ok]
     status = BAD_INPUT if any(report.error for report in failed) else CHECK_FAILED if failed else DONE

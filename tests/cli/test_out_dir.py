@@ -1,8 +1,10 @@
+import io
 import json
 import os
 import pty
 import signal
 import sys
+import time
 from contextlib import suppress
 from pathlib import Path
 
@@ -11,6 +13,8 @@ import pytest
 
 import splinexport as sx
 from tests.processes import start, wait_for
+
+CRASHED = "its worker failed: the process crashed, or was killed"
 
 on_linux = pytest.mark.skipif(sys.platform != "linux", reason="finds processes in /proc")
 
@@ -58,6 +62,10 @@ def living(group):
     return found
 
 
+def workers_of(process):
+    return [pid for pid, line in living(process.pid).items() if "spawn_main" in line]
+
+
 @pytest.fixture
 def busy(here):
     """A batch on two processes that has written its first file, and has many to go."""
@@ -92,11 +100,50 @@ def test_workers_end_with_a_killed_command(busy):
 
 @on_linux
 def test_a_crashed_worker_costs_only_the_file_in_its_hands(busy, here):
-    os.kill(next(pid for pid, line in living(busy.pid).items() if "spawn_main" in line), signal.SIGKILL)
+    os.kill(workers_of(busy)[0], signal.SIGKILL)
     errors = [file["error"] for file in json.loads(busy.communicate()[0])["files"] if not file["ok"]]
     # The signal may find it between two files.
     assert (busy.returncode, errors) in [
-        (2, ["its worker failed: the process crashed, or was killed"]),
+        (2, [CRASHED]),
         (0, []),
     ]
     assert len(list(here.glob("out/*.step"))) >= 15
+
+
+def is_asleep(pid):
+    def state():
+        fields = Path(f"/proc/{pid}/stat").read_text().rpartition(")")[2].split()
+        return fields[0], fields[11:13]  # and the processor time that it has used
+
+    before = state()
+    time.sleep(0.2)
+    return before[0] == "S" and state() == before
+
+
+@on_linux
+def test_a_worker_killed_in_the_middle_of_its_reply_costs_one_file(here):
+    # Each reply is far more than a pipe holds. A worker waits at its named pipe until the test feeds it.
+    table = io.BytesIO()
+    np.save(table, np.random.default_rng(0).normal(size=(20_000, 3)))
+    os.mkfifo("held.npy")
+    line = "-m splinexport convert held.npy paper.csv helix.csv inlet.csv --out-dir out --jobs 2"
+    with start(*line.split(), "--format=json", "--no-verify", "--json", start_new_session=True) as process:
+        try:
+            with open("held.npy", "wb") as held:
+                wait_for(lambda: len(list(here.glob("out/*.json"))) == 3)
+                (victim,) = (
+                    pid
+                    for pid in workers_of(process)
+                    if any(link.resolve().name == "held.npy" for link in Path(f"/proc/{pid}/fd").iterdir())
+                )
+                process.send_signal(signal.SIGSTOP)
+                held.write(table.getvalue())
+            wait_for(lambda: (here / "out/held.json").exists() and is_asleep(victim))
+            os.kill(victim, signal.SIGKILL)
+            process.send_signal(signal.SIGCONT)
+            files = json.loads(process.communicate(timeout=30)[0])["files"]
+        finally:
+            process.kill()
+    assert [file["error"] for file in files] == [CRASHED, None, None, None]
+    assert process.returncode == 2
+    wait_for(lambda: not living(process.pid), 20)

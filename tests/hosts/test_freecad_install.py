@@ -70,7 +70,7 @@ def test_the_command_takes_a_folder(tmp_path):
 
 def test_an_update_removes_its_own_old_files_and_no_others(tmp_path):
     copy = install_macro(tmp_path).parent / "splinexport"
-    old, mine, changed = put(copy / "gone/old.py"), put(copy / "mine.py"), put(copy / "version.py")
+    old, mine, changed = put(copy / "gone/old.py"), put(copy / "mine.py"), put(copy / "support/version.py")
     put(copy / RECORD, (copy / RECORD).read_text() + "\ngone/old.py")
     install_macro(tmp_path)
     assert not old.parent.exists() and mine.exists()

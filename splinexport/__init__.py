@@ -17,10 +17,11 @@ from .jobs.hosts import (
     to_edge,
     to_freecad,
     to_occ,
+    to_shape,
 )
 from .jobs.lofting import Loft, loft
 from .jobs.profiling import Profile, profile
-from .jobs.report import CurveReport, Report
+from .jobs.report import CurveReport, Report, SurfaceReport
 from .jobs.slimming import SlimReport, slim
 from .plotting import plot
 from .shaping import Fairing, bulge, fair, from_control_polygon
@@ -46,6 +47,7 @@ __all__ = [
     "SplinexportError",
     "SplinexportWarning",
     "SurfaceConversion",
+    "SurfaceReport",
     "Verification",
     "__version__",
     "bulge",
@@ -71,6 +73,7 @@ __all__ = [
     "to_edge",
     "to_freecad",
     "to_occ",
+    "to_shape",
     "verify",
     "verify_file",
     "write",

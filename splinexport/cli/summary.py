@@ -2,36 +2,28 @@
 
 from __future__ import annotations
 
-from collections.abc import Iterable, Sequence
+from collections.abc import Iterable, Iterator, Sequence
 
-from .. import CurveReport, Report
+from .. import CurveReport, Report, SurfaceReport
 from ..jobs.report import in_unit
 from .console import CHECK_FAILED, DONE, Outcome, Table, number
 
 
-def outcome_of(report: Report) -> Outcome:
-    """What the command says of one export."""
-    headings = [
-        "curve",
-        "segments",
-        "poles before",
-        "poles",
-        "degree",
-        "continuity",
-        f"bound ({report.unit})",
-    ]
-    rows = [_row(curve, report.unit) for curve in report.curves]
-    table = Table([*headings, "checks"], rows, _total(report))
-    count = f"{len(rows):,} curve{'s' * (len(rows) > 1)}"
-    last = f"Wrote {count} to {report.output}, in {report.unit}." if report.ok else "Nothing was written."
-    summary: list[Table | str] = [table, "", *_checks(report), last]
+def outcome_of(report: Report, own: Sequence[Table | str] | None = None, wrote: str = "") -> Outcome:
+    """What the command says of one export.
+
+    A job's `own` lines stand in place of the tables of curves and surfaces, and `wrote` is as "3 solids".
+    """
+    counts = {"curve": len(report.curves), "surface": len(report.surfaces)}
+    wrote = wrote or " and ".join(f"{n:,} {noun}{'s' * (n > 1)}" for noun, n in counts.items() if n)
+    last = f"Wrote {wrote} to {report.output}, in {report.unit}." if report.ok else "Nothing was written."
+    summary = [*(_tables(report) if own is None else [*own, ""]), *_checks(report), last]
     return Outcome(DONE if report.ok else CHECK_FAILED, report.to_dict(), summary, list(report.problems))
 
 
-def pole_counts(curves: Sequence[CurveReport]) -> list[str]:
+def pole_counts(items: Sequence[CurveReport | SurfaceReport]) -> list[str]:
     """The poles before and after."""
-    before = sum(curve.result.poles_before for curve in curves)
-    return [f"{before:,}", f"{sum(len(curve.result.curve.poles) for curve in curves):,}"]
+    return [f"{sum(item.result.poles_before for item in items):,}", f"{sum(map(_poles, items)):,}"]
 
 
 def largest(distances: Iterable[float | None], unit: str) -> str:
@@ -39,7 +31,22 @@ def largest(distances: Iterable[float | None], unit: str) -> str:
     return number(in_unit(max((value for value in distances if value is not None), default=None), unit))
 
 
-def _row(curve: CurveReport, unit: str) -> list[str]:
+def _poles(item: CurveReport | SurfaceReport) -> int:
+    return len(item.result.curve.poles) if isinstance(item, CurveReport) else item.result.surface.count
+
+
+def _tables(report: Report) -> Iterator[Table | str]:
+    unit = report.unit
+    headings = ["poles before", "poles", "degree", "continuity", f"bound ({unit})", "checks"]
+    if curves := report.curves:
+        total = ["total", f"{sum(curve.result.segments for curve in curves):,}", *_total(curves, unit)]
+        yield from (Table(["curve", "segments", *headings], [_curve_row(c, unit) for c in curves], total), "")
+    if surfaces := report.surfaces:
+        rows = [_surface_row(surface, unit) for surface in surfaces]
+        yield from (Table(["surface", *headings], rows, ["total", *_total(surfaces, unit)]), "")
+
+
+def _curve_row(curve: CurveReport, unit: str) -> list[str]:
     result, spline = curve.result, curve.result.curve
     return [
         spline.name,
@@ -47,32 +54,42 @@ def _row(curve: CurveReport, unit: str) -> list[str]:
         *pole_counts([curve]),
         f"{spline.degree}{' rational' * spline.rational}",
         f"{curve.continuity.replace('CN', 'no joint')}{' closed' * spline.closed}",
-        "unchanged" if result.carried_over else largest([result.bound], unit),
-        "skipped" if curve.check is None else "ok" if curve.check.ok else "FAILED",
+        *_verdict(curve, unit),
     ]
 
 
-def _total(report: Report) -> list[str]:
-    results = [curve.result for curve in report.curves]
-    segments, bound = sum(r.segments for r in results), largest((r.bound for r in results), report.unit)
-    return ["total", f"{segments:,}", *pole_counts(report.curves), "", "", bound]
+def _surface_row(item: SurfaceReport, unit: str) -> list[str]:
+    surface = item.result.surface
+    return [
+        surface.name,
+        *("{:,} x {:,}".format(*net.poles.shape) for net in (item.result.source, surface)),
+        "{} x {}".format(*surface.degrees) + " rational" * surface.rational,
+        " x ".join(item.continuity).replace("CN x CN", "CN").replace("CN", "no joint"),
+        *_verdict(item, unit),
+    ]
 
 
-def _checks(report: Report) -> list[str]:
-    checks, unit = [curve.check for curve in report.curves if curve.check is not None], report.unit
-    if not checks:
-        return []
-    deviation = largest((check.deviation for check in checks), unit)
-    lines = [f"OpenCascade's evaluation: at most {deviation} {unit} from the source."]
+def _verdict(item: CurveReport | SurfaceReport, unit: str) -> list[str]:
+    return [
+        "unchanged" if item.result.carried_over else largest([item.result.bound], unit),
+        "skipped" if item.check is None else "ok" if item.check.ok else "FAILED",
+    ]
+
+
+def _total(items: Sequence[CurveReport | SurfaceReport], unit: str) -> list[str]:
+    return [*pole_counts(items), "", "", largest((item.result.bound for item in items), unit)]
+
+
+def _checks(report: Report) -> Iterator[str]:
+    items: list[CurveReport | SurfaceReport] = [*report.curves, *report.surfaces]
+    checks, unit = [item.check for item in items if item.check is not None], report.unit
+    if checks:
+        deviation = largest((check.deviation for check in checks), unit)
+        yield f"OpenCascade's evaluation: at most {deviation} {unit} from the source."
     if any(check.occ_poles is not None for check in checks):
-        poles = sum(c.check.occ_poles or len(c.result.curve.poles) for c in report.curves if c.check)
+        poles = sum(item.check.occ_poles or _poles(item) for item in items if item.check)
         distance = largest((check.occ_removal_deviation for check in checks), unit)
         strays = ", which is more than it was allowed" * any(check.occ_faithful is False for check in checks)
-        lines.append(
-            f"OpenCascade's own knot removal: {poles:,} poles, {distance} {unit} from the source{strays}."
-        )
-    deviations = [curve.file_deviation for curve in report.curves]
-    if None not in deviations:
-        same = f"at most {largest(deviations, unit)} {unit} off" if any(deviations) else "bit for bit"
-        lines.append(f"The file read back: {same}.")
-    return lines
+        yield f"OpenCascade's own knot removal: {poles:,} poles, {distance} {unit} from the source{strays}."
+    if (off := report.file_deviation) is not None:
+        yield f"The file read back: {f'at most {largest([off], unit)} {unit} off' if off else 'bit for bit'}."

@@ -4,7 +4,9 @@ from __future__ import annotations
 
 import json
 import re
-from collections.abc import Sequence
+from collections.abc import Iterator, Sequence
+from concurrent.futures import Executor
+from dataclasses import replace
 from pathlib import Path
 from typing import Any
 
@@ -13,43 +15,57 @@ from ..formats.common.contents import ALL_DIGITS, Contents, Part
 from ..formats.common.read_options import Options
 from ..formats.json_form import writer as json_writer
 from ..formats.json_form.reader import read_json
-from ..geometry import Curve
+from ..geometry import BSplineCurve, BSplineSurface, Curve
 from ..geometry.arrays import Parameter
-from ..geometry.conversion import Conversion
-from ..geometry.joining import as_bspline
-from ..kernels.capacity import check_writable
+from ..geometry.bodies import Body, Built, Shell
+from ..geometry.conversion import Conversion, SurfaceConversion
+from ..kernels.capacity import check_writable, label, noun
 from ..support.errors import InputError
 from ..support.files import PathLike, check_target, write_atomically
 from ..support.notes import collect_notes, note
-from .checks.file_check import FileCheck, check_file
-from .checks.verification import Verification, verify_conversion
-from .converting import DEFAULT_CORNER_ANGLE, converted, split_at_corners
-from .inputs import as_list
-from .report import CurveReport, Report
+from .checks.file_check import FileCheck, check_file, check_written
+from .checks.verification import Result, Verification, shape_problems, verify_all
+from .converting import DEFAULT_CORNER_ANGLE, converted_all, converted_surface, split_at_corners
+from .inputs import Item, as_items, bodies_of
+from .report import CurveReport, Report, SurfaceReport
 from .settings import Progress, Settings
 
-FORMATS_BY_SUFFIX = {".step": "step", ".stp": "step", ".iges": "iges", ".igs": "iges", ".json": "json"}
+FORMATS_BY_SUFFIX = {
+    ".step": "step",
+    ".stp": "step",
+    ".iges": "iges",
+    ".igs": "iges",
+    ".json": "json",
+    ".dxf": "dxf",
+}
 
 # Control characters would break a file's records, and lone surrogates cannot be encoded.
 _NOT_TEXT = re.compile("[\x00-\x1f\x7f\ud800-\udfff\ufffe\uffff]")
 
 
-def verify(result: Conversion) -> Verification:
-    """Check a conversion against OpenCascade's evaluation of the curve, and against its own knot removal."""
-    if not isinstance(result, Conversion):
+def verify(result: Conversion | SurfaceConversion) -> Verification:
+    """Check a conversion against OpenCascade's evaluation of the result, and against its own knot removal."""
+    if not isinstance(result, Result):
         raise InputError(f"verify takes what convert returns, not a {type(result).__name__}")
-    return verify_conversion(result)
+    return verify_all([result])[0]
 
 
 def write(
-    curves: Any, path: PathLike, unit: str = "mm", *, schema: str = "ap214", name: str | None = None
+    curves: Any,
+    path: PathLike,
+    unit: str = "mm",
+    *,
+    schema: str = "ap214",
+    name: str | None = None,
+    curve_sets: bool = False,
 ) -> None:
-    """Write one or many results or curves, unreduced and unverified, in the format that the suffix names.
+    """Write curves, surfaces or results, unreduced and unverified, in the format that the suffix names.
 
-    Curves are in millimetres, and `unit` is the unit of the file. `name` is the part's name.
+    They are in millimetres, and `unit` is the unit of the file. `name` is the part's name.
+    `curve_sets` writes STEP curves as curve sets in place of wires.
     """
-    format, items = output_format(path), _not_empty(as_list(curves))
-    part = _part(items, format, Settings(unit=unit, schema=schema, name=name))
+    format, items = output_format(path), _listed(curves)
+    part = _part(items, format, Settings(unit=unit, schema=schema, name=name, curve_sets=curve_sets))
     write_atomically(path, _serialised(part, items, format))
 
 
@@ -68,44 +84,35 @@ def export(
     keep_tangents: bool = False,
     effort: str = "normal",
     progress: Progress | None = None,
+    curve_sets: bool = False,
+    executor: Executor | None = None,
 ) -> Report:
-    """Convert one or many curves, check the results and the file, and only then put the file in place.
+    """Convert curves and surfaces, check the results and the file, and only then put the file in place.
 
     The arguments are those of `convert` and `write`; the tolerance is in millimetres. A conversion is
-    written as it is, unless a tolerance, a parameter or `split_corners` asks for a new one.
-    `progress` is called with the number of curves done and their total.
+    written as it is, unless a tolerance, a parameter or `split_corners` asks for a new one. A profile or
+    a loft is always written as it is. `progress` is called with the number of items done and their total,
+    and an `executor` shares out the curves.
     """
-    settings = Settings(
-        tolerance, parameter, corner_angle, keep_tangents, effort, split_corners, unit, schema, name, verify
-    )
-    return exported(sources, path, settings, progress)
+    reduction = tolerance, parameter, corner_angle, keep_tangents, effort, split_corners
+    settings = Settings(*reduction, unit, schema, name, verify, curve_sets)
+    return exported(sources, path, settings, progress, executor)
 
 
-def exported(sources: Any, path: PathLike, settings: Settings, progress: Progress | None = None) -> Report:
+def exported(
+    sources: Any,
+    path: PathLike,
+    settings: Settings,
+    progress: Progress | None = None,
+    executor: Executor | None = None,
+) -> Report:
     """`export`, with its options as one value."""
-    format, unit, verify = output_format(path), settings.unit, settings.verify
+    format = output_format(path)
     with collect_notes() as notes:
-        items = _not_empty(as_list(sources))
-        if settings.tolerance is not None or settings.parameter is not None or settings.split_corners:
-            items = [item.original if isinstance(item, Conversion) else item for item in items]
-        if settings.split_corners:
-            items = [piece for item in items for piece in split_at_corners(item, settings.corner_angle)]
-        results, checks = [], []
-        for item in items:
-            results.append(item if isinstance(item, Conversion) else converted(item, settings))
-            checks.append(verify_conversion(results[-1]) if verify else None)
-            if progress is not None:
-                progress(len(results), len(items))
-        part = _part(results, format, settings)
-        data = _serialised(part, results, format)
-        in_file = _read_back(part, data, format) if verify else FileCheck([None] * len(results), [])
-    problems = [
-        f"{curve.name}: {problem}"
-        for curve, check in zip(part.curves, checks, strict=True)
-        for problem in (check.problems if check else ())
-    ]
-    curves = tuple(map(CurveReport, results, checks, in_file.deviations))
-    report = Report(str(path), unit, curves, tuple(notes), (*problems, *in_file.problems), ALL_DIGITS)
+        items = _reduced(_listed(sources), settings, progress, executor)
+        part = _part(items, format, settings)
+        report = _report(items, part, data := _serialised(part, items, format), format, settings.verify)
+    report = replace(report, output=str(path), warnings=tuple(notes))
     for message in notes:
         note(message)
     if report.ok:
@@ -126,21 +133,108 @@ def output_format(path: PathLike) -> str:
     return FORMATS_BY_SUFFIX[suffix]
 
 
-def _not_empty(items: list[Curve | Conversion]) -> list[Curve | Conversion]:
-    if not items:
+def _listed(sources: Any) -> list[Item]:
+    items = as_items(sources)
+    if not any(isinstance(item, Curve) or bodies_of(item) for item in items):
         raise InputError("there is no curve to write")
     return items
 
 
-def _part(items: Sequence[Curve | Conversion], format: str, settings: Settings) -> Part:
-    curves = [item.curve if isinstance(item, Conversion) else as_bspline(item) for item in items]
+def _reduced(
+    items: list[Item], settings: Settings, progress: Progress | None, executor: Executor | None
+) -> list[Item]:
+    """The items, with a conversion in place of each curve and surface."""
+    if settings.tolerance is not None or settings.parameter is not None or settings.split_corners:
+        items = [item.original if isinstance(item, Result) else item for item in items]
+    if settings.split_corners:
+        angle = settings.corner_angle
+        items = [
+            p
+            for item in items
+            for p in (split_at_corners(item, angle) if isinstance(item, Curve) else [item])
+        ]
+    curves, total = [item for item in items if isinstance(item, Curve)], len(items)
+    counting = None if progress is None else lambda done, _: progress(done, total)
+    results, done = iter(converted_all(curves, settings, counting, executor)), len(curves)
+    for index, item in enumerate(items):
+        if isinstance(item, Curve):
+            items[index] = next(results)
+            continue
+        if isinstance(item, BSplineSurface):
+            items[index] = converted_surface(item, settings)
+        elif settings.tolerance not in (None, getattr(item, "tolerance", settings.tolerance)):
+            note(f"this {type(item).__name__} is written as it was made; give the tolerance when you make it")
+        if progress is not None:
+            progress(done := done + 1, total)
+    return items
+
+
+def _report(items: Sequence[Item], part: Part, data: bytes, format: str, verify: bool) -> Report:
+    """The checks of the conversions, of the shapes and of the file."""
+    in_file = _read_back(part, data, format) if verify else FileCheck([None] * len(part.bodies), [])
+    rows: list[tuple[Result, str, float | None]] = []
+    assembled: list[Body] = []
+    facts, first = [], 0
+    for item in items:
+        count = len(_held(item, format))
+        if isinstance(item, Result):
+            rows.append((item, part.bodies[first].name, in_file.deviations[first]))
+        else:
+            assembled += part.bodies[first : first + count]
+            if isinstance(item, Built):
+                rows += [(own, own.original.name or part.name, None) for own in item.conversions]
+                facts.append(item.facts(part.unit))
+        first += count
+    checks: Sequence[Verification | None] = (
+        verify_all([row[0] for row in rows]) if verify else [None] * len(rows)
+    )
+    curves, surfaces, problems = [], [], []
+    for (result, name, deviation), check in zip(rows, checks, strict=True):
+        problems += [f"{name}: {problem}" for problem in (check.problems if check else ())]
+        if isinstance(result, Conversion):
+            curves.append(CurveReport(result, check, deviation))
+        else:
+            surfaces.append(SurfaceReport(result, check, deviation))
+    problems += [*(shape_problems(assembled) if verify else ()), *in_file.problems]
+    measured = [deviation for deviation in in_file.deviations if deviation is not None]
+    return Report(
+        "",
+        part.unit,
+        tuple(curves),
+        problems=tuple(problems),
+        digits=ALL_DIGITS,
+        surfaces=tuple(surfaces),
+        facts={"parts": facts} if len(facts) > 1 else next(iter(facts), None),
+        file_deviation=max(measured) if len(measured) == len(part.bodies) else None,
+    )
+
+
+def _held(item: Item, format: str) -> Sequence[Body]:
+    """The bodies that a format holds for an item."""
+    return [*_splines(bodies_of(item))] if format == "json" else bodies_of(item)
+
+
+def _splines(bodies: Sequence[Body]) -> Iterator[BSplineCurve | BSplineSurface]:
+    for body in bodies:
+        if isinstance(body, (BSplineCurve, BSplineSurface)):
+            yield body
+        elif isinstance(body, Shell) and not body.solid:
+            yield from _splines([face if face.name else replace(face, name=body.name) for face in body.faces])
+        else:
+            raise InputError(f"JSON holds curves and surfaces, but not {label(body)}; write STEP or IGES")
+
+
+def _part(items: Sequence[Item], format: str, settings: Settings) -> Part:
+    bodies = [body for item in items for body in _held(item, format)]
     if format != "json":
-        for index, curve in enumerate(curves):
-            title = _printable(curve.name) or ("curve" if len(curves) == 1 else f"curve_{index + 1}")
-            curves[index] = curve if title == curve.name else curve.renamed(title)
-            check_writable(curves[index])
-    name = _printable(settings.name or "") or (curves[0].name if len(curves) == 1 else "curves")
-    return Part(name, curves, settings.unit, settings.schema)
+        for index, body in enumerate(bodies):
+            title = _printable(body.name) or noun(body) + f"_{index + 1}" * (len(bodies) > 1)
+            bodies[index] = body if title == body.name else replace(body, name=title)
+            check_writable(bodies[index])
+    kinds = {noun(body) for body in bodies}
+    several = f"{kinds.pop()}s" if len(kinds) == 1 else "bodies"
+    name = _printable(settings.name or "") or (bodies[0].name if len(bodies) == 1 else several)
+    return Part(name, bodies, settings.unit, settings.schema, settings.curve_sets)
 
 
 def _printable(name: str) -> str:
@@ -150,18 +244,31 @@ def _printable(name: str) -> str:
     return printable if printable.strip() else ""
 
 
-def _serialised(part: Part, items: Sequence[Curve | Conversion], format: str) -> bytes:
-    return json_writer.dumps(items, part.unit) if format == "json" else exchange.dumps(part, format)
+def _serialised(part: Part, items: Sequence[Item], format: str) -> bytes:
+    if format == "dxf":
+        from ..formats.dxf.writer import dumps
+
+        return dumps(part.bodies, part.unit)
+    if format != "json":
+        return exchange.dumps(part, format)
+    listed = [[item] if isinstance(item, json_writer.Item) else _splines(bodies_of(item)) for item in items]
+    return json_writer.dumps([item for own in listed for item in own], part.unit)
 
 
 def _read_back(part: Part, data: bytes, format: str) -> FileCheck:
-    try:
-        found = _json_contents(data) if format == "json" else exchange.loads(data, format)
-    except InputError as error:
-        return FileCheck([None] * len(part.curves), [f"the file cannot be read back: {error}"])
-    return check_file(part, found)
+    if format == "dxf":
+        from ..formats.dxf.read_back import compare
 
-
-def _json_contents(data: bytes) -> Contents:
+        return FileCheck(*compare(part.bodies, part.unit, data))
+    if format != "json":
+        return check_written(part, data, format)
     text = data.decode()
-    return Contents([as_bspline(curve) for curve in read_json(text, Options())], json.loads(text)["unit"])
+    try:
+        found = read_json(text, Options())
+    except InputError as error:
+        return FileCheck([None] * len(part.bodies), [f"the file cannot be read back: {error}"])
+    # The document lists its curves first.
+    order = sorted(range(len(part.bodies)), key=lambda index: isinstance(part.bodies[index], BSplineSurface))
+    if len(found) == len(order):
+        found = [copy for _, copy in sorted(zip(order, found, strict=True))]
+    return check_file(part, Contents(found, json.loads(text)["unit"]))

@@ -1,51 +1,78 @@
-"""Curves to and from the CAD programs that host us: OCP, CadQuery, build123d and FreeCAD."""
+"""Geometry to and from the CAD programs that host us: OCP, CadQuery, build123d and FreeCAD."""
 
 from __future__ import annotations
 
 from typing import Any
 
-from ..geometry import BSplineCurve
+from ..geometry import BSplineCurve, BSplineSurface
+from ..geometry.bodies import Body, Built, PlaneFace, Prism, Shell, Wire
 from ..geometry.joining import as_bspline
 from ..kernels import host_objects
-from ..kernels.freecad import curves as freecad
-from ..kernels.occ import curves
+from ..kernels.freecad.bodies import FreeCadBuilder
+from ..kernels.freecad.curves import freecad_curve
+from ..kernels.freecad.surfaces import freecad_surface
+from ..kernels.occ.bindings import downcast
+from ..kernels.occ.bodies import OcpBuilder, occ_shape
+from ..kernels.occ.curves import occ_curve, occ_edge
+from ..kernels.occ.surfaces import occ_surface
 from ..support.dependencies import require
-from .inputs import as_curve, shape_curves, single_curve
+from ..support.errors import InputError
+from .inputs import as_curve, as_geometry, as_items, bodies_of, is_many, shape_curves, single_curve
 
 
 def to_occ(curve: Any) -> Any:
-    """A `Geom_BSplineCurve` with the curve's own poles and knots. A 2-D curve lies in z = 0."""
-    return curves.occ_curve(as_bspline(as_curve(curve)))
+    """A `Geom_BSplineCurve` or `Geom_BSplineSurface` with the same poles and knots. 2-D lies in z = 0."""
+    item = as_geometry(curve)
+    return occ_surface(item) if isinstance(item, BSplineSurface) else occ_curve(as_bspline(item))
 
 
 def to_edge(curve: Any) -> Any:
     """A `TopoDS_Edge` over the whole curve."""
-    return curves.occ_edge(as_bspline(as_curve(curve)))
+    return occ_edge(as_bspline(as_curve(curve)))
+
+
+def to_shape(items: Any) -> Any:
+    """A `TopoDS_Shape` of a profile, a loft, a surface or a curve. Several bodies give a compound."""
+    return OcpBuilder().together(_bodies(items))
 
 
 def to_cadquery(curve: Any) -> Any:
-    """A `cadquery.Edge`, labelled with the curve's name."""
-    return _labelled_edge("cadquery", curve)
+    """What `to_shape` gives, as a `cadquery` Edge, Wire, Face, Shell, Solid or Compound, with its label."""
+    cadquery, bodies = require("cadquery", "to_cadquery"), _bodies(curve)
+    if len(bodies) == 1:
+        return _labelled(cadquery, bodies[0])
+    return cadquery.Compound(OcpBuilder().together(bodies))
 
 
 def to_build123d(curve: Any) -> Any:
-    """A `build123d.Edge`, labelled with the curve's name."""
-    return _labelled_edge("build123d", curve)
+    """What `to_shape` gives, as a labelled `build123d` shape. A Compound has the bodies as its children."""
+    build123d = require("build123d", "to_build123d")
+    shapes = [_labelled(build123d, body) for body in _bodies(curve)]
+    return shapes[0] if len(shapes) == 1 else build123d.Compound(children=shapes)
 
 
 def to_freecad(curve: Any) -> Any:
-    """A `Part.BSplineCurve`. This works in FreeCAD's own Python."""
-    return freecad.freecad_curve(as_bspline(as_curve(curve)))
+    """A `Part.BSplineCurve` or `Part.BSplineSurface`; for a profile, a loft or a list, a `Part.Shape`.
+
+    This works in FreeCAD's own Python.
+    """
+    if _is_assembled(curve):
+        return FreeCadBuilder().together(_bodies(curve))
+    item = as_geometry(curve)
+    return freecad_surface(item) if isinstance(item, BSplineSurface) else freecad_curve(as_bspline(item))
 
 
-def from_occ(curve_or_edge: Any) -> BSplineCurve:
-    """An OCC curve, or an edge or wire of OCP, CadQuery or build123d, as one exact 3-D B-spline."""
-    return single_curve(curve_or_edge)
+def from_occ(curve_or_edge: Any) -> Any:
+    """A curve, edge or wire of OCP, CadQuery or build123d as one exact `BSplineCurve`.
+
+    A surface or a curved face gives a `BSplineSurface`.
+    """
+    return _from_host(curve_or_edge)
 
 
-def from_freecad(edge_or_wire: Any) -> BSplineCurve:
-    """A FreeCAD curve, edge or wire as one exact 3-D B-spline."""
-    return single_curve(edge_or_wire)
+def from_freecad(edge_or_wire: Any) -> Any:
+    """`from_occ` for FreeCAD's curves, edges, wires, surfaces and faces."""
+    return _from_host(edge_or_wire)
 
 
 def from_shape(shape: Any) -> list[BSplineCurve]:
@@ -53,8 +80,25 @@ def from_shape(shape: Any) -> list[BSplineCurve]:
     return shape_curves(host_objects.outlines_of(shape))
 
 
-def _labelled_edge(library: str, item: Any) -> Any:
-    curve = as_bspline(as_curve(item))
-    edge = require(library, f"to_{library}").Edge(curves.occ_edge(curve))
-    edge.label = curve.name
-    return edge
+def _from_host(item: Any) -> BSplineCurve | BSplineSurface:
+    return (host_objects.is_cad_object(item) and host_objects.surface_of(item)) or single_curve(item)
+
+
+def _is_assembled(items: Any) -> bool:
+    return is_many(items) or isinstance(items, (Wire, PlaneFace, Prism, Shell, Built))
+
+
+def _bodies(items: Any) -> list[Body]:
+    listed = as_items(items if _is_assembled(items) else as_geometry(items))
+    bodies = [body for item in listed for body in bodies_of(item)]
+    if not bodies:
+        raise InputError("there is nothing to make a shape of")
+    return bodies
+
+
+def _labelled(library: Any, body: Body) -> Any:
+    shape = occ_shape(body)
+    kind = shape.ShapeType().name.removeprefix("TopAbs_").title()
+    wrapped = getattr(library, kind)(downcast(shape, kind))
+    wrapped.label = body.name
+    return wrapped

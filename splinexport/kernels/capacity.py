@@ -17,6 +17,8 @@ from ..support.limits import MAX_DEGREE
 CONFUSION = 1e-7
 # OCC's Precision::PConfusion: its translators drop or garble a curve whose whole domain is shorter.
 PARAMETER_CONFUSION = 1e-9
+# So many points of each edge tell whether a face is trimmed.
+EDGE_SAMPLES = 7
 
 _NOUNS = {BSplineSurface: "surface", Wire: "wire", PlaneFace: "face", Prism: "solid", Shell: "shell"}
 

@@ -1,19 +1,26 @@
-"""The curves of objects from OCP, CadQuery, build123d and FreeCAD. None of these is imported to ask."""
+"""The curves and surfaces of objects from OCP, CadQuery, build123d and FreeCAD. None is imported to ask."""
 
 from __future__ import annotations
 
 from collections.abc import Iterable, Iterator
 from typing import Any
 
-from ..geometry import BSplineCurve
+import numpy as np
+
+from ..geometry import BSplineCurve, BSplineSurface
 from ..geometry.joining import gap_between, join
 from ..geometry.precision import Precision
 from ..support.errors import InputError
 from ..support.notes import note
 from .capacity import CONFUSION
 from .freecad import curves as freecad
+from .freecad.surfaces import from_object
 from .occ.bindings import downcast, explore, occ
 from .occ.curves import from_edge, from_geometry
+from .occ.surfaces import from_face, from_surface
+
+# An edge this near to a side of the domain, as a share of it, is that side. Files hold few digits of it.
+ON_BORDER = 1e-6
 
 
 def is_cad_object(item: Any) -> bool:
@@ -42,6 +49,37 @@ def outlines_of(item: Any) -> list[list[BSplineCurve]]:
     raise InputError(
         f"a {type(item).__name__} is not a curve in space, an edge, a wire or a shape made of them"
     )
+
+
+def is_bare_surface(item: Any) -> bool:
+    """Whether a CAD object is a surface, and not a curve or a shape."""
+    return (
+        item.isDerivedFrom("Part::GeomSurface") if freecad.owns(item) else isinstance(item, occ.Geom_Surface)
+    )
+
+
+def surface_of(item: Any) -> BSplineSurface | None:
+    """The surface of a CAD object that is a surface or one curved face. A plane face is its outline."""
+    if freecad.owns(item):
+        found = from_object(item)
+    elif isinstance(item, occ.Geom_Surface):
+        return from_surface(item)
+    elif isinstance(item, occ.TopoDS_Shape):
+        found = from_face(item)
+    elif isinstance(getattr(item, "wrapped", None), occ.TopoDS_Shape):
+        surface = surface_of(item.wrapped)
+        return surface and surface.renamed(getattr(item, "label", None) or "")
+    else:
+        values = item.vals() if hasattr(item, "vals") else []
+        return surface_of(values[0]) if len(values) == 1 else None
+    if found is None:
+        return None
+    surface, border = found
+    if (np.minimum(np.abs(border), np.abs(1 - border)).min(axis=1) > ON_BORDER).any():
+        note(
+            "this face is trimmed, and its surface was taken without the trimming; slim keeps a model's edges"
+        )
+    return surface
 
 
 def merged_runs(outline: list[BSplineCurve]) -> list[BSplineCurve]:

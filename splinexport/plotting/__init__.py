@@ -1,4 +1,4 @@
-"""Pictures of curves, conversions and fairings. Matplotlib is loaded when the first is drawn."""
+"""Pictures of curves, surfaces and results. Matplotlib is loaded when the first is drawn."""
 
 from .figure import check_path, plot
 

@@ -4,21 +4,24 @@ from __future__ import annotations
 
 import io
 from collections.abc import Iterable
+from importlib import import_module
 from pathlib import Path
-from typing import TYPE_CHECKING
+from typing import TYPE_CHECKING, Any
 
 import numpy as np
 
 from ..geometry.conversion import Conversion
+from ..jobs.lofting import Loft
+from ..jobs.profiling import Profile
 from ..shaping import Fairing
-from ..support.dependencies import require
 from ..support.errors import InputError
 from ..support.files import PathLike, check_target, write_atomically
 from ..support.units import unit_symbol
-from . import graphs, style
+from . import graphs, surface_picture
 from .main_panel import Shape
+from .page import GRAPH, PANEL_WIDTH, page
 from .style import counted
-from .subjects import Item, Subject, as_subjects
+from .subjects import Subject, as_subjects
 from .view import View
 
 if TYPE_CHECKING:
@@ -28,9 +31,8 @@ if TYPE_CHECKING:
 FORMATS: dict[str, dict[str, None]] = {"png": {}, "svg": {"Date": None}, "pdf": {"CreationDate": None}}
 DPI = 130
 
-# The layout, in inches. It is fixed, because true scale needs the panel's size before anything is drawn.
-WIDTH, LEFT, RIGHT = 10.0, 0.95, 0.3
-HEAD, GRAPH, BETWEEN, FOOT = 0.95, 1.5, 0.8, 0.55
+# The results that have a picture of their own, and the module whose `draw(result, unit)` gives its figure.
+_OWN_PICTURES = {Profile: ".profile_picture", Loft: ".loft_picture"}
 
 
 def check_path(path: PathLike) -> Path:
@@ -42,21 +44,36 @@ def check_path(path: PathLike) -> Path:
 
 
 def plot(
-    items: Item | Iterable[Item],
+    items: Any,
     path: PathLike | None = None,
     *,
     basis: bool = False,
     comb: bool = True,
     unit: str = "mm",
 ) -> Figure:
-    """A Matplotlib figure of one or more curves, conversions or fairings, also written to `path` if given.
+    """A Matplotlib figure of curves, surfaces or results, also written to `path` if given.
 
     Below the shape come a conversion's deviation, a fairing's curvature before and after, and
     with `basis` the basis functions. The items are in millimetres, and `unit` is the unit shown.
     """
     target, unit = None if path is None else check_path(path), unit_symbol(unit)
-    subjects = as_subjects(items)
-    figures = require("matplotlib.figure", "Plotting")
+    figure = _figure(items, basis, comb, unit)
+    if target is not None:
+        kind, content = target.suffix[1:].lower(), io.BytesIO()
+        figure.savefig(content, format=kind, dpi=DPI, metadata=FORMATS[kind])
+        write_atomically(target, content.getvalue())
+    return figure
+
+
+def _figure(items: Any, basis: bool, comb: bool, unit: str) -> Figure:
+    many = isinstance(items, Iterable) and not isinstance(items, (str, bytes))
+    listed = list(items) if many else [items]
+    if len(listed) == 1 and type(listed[0]) in _OWN_PICTURES:
+        return import_module(_OWN_PICTURES[type(listed[0])], __package__).draw(listed[0], unit)
+    if surfaces := [item for item in listed if isinstance(item, surface_picture.Item)]:
+        curves = [item for item in listed if not isinstance(item, surface_picture.Item)]
+        return surface_picture.draw(surfaces, as_subjects(curves) if curves else [], unit)
+    subjects = as_subjects(listed if many else items)
     view = View.of(np.concatenate([subject.points for subject in subjects]), unit)
     shape = Shape(subjects, view, comb)
     wanted = {
@@ -65,30 +82,16 @@ def plot(
         "basis": (graphs.draw_basis, basis),
     }
     panels = [(label, draw) for label, (draw, shown) in wanted.items() if shown]
-
-    width = WIDTH - LEFT - RIGHT
-    below = FOOT + len(panels) * (GRAPH + BETWEEN)
-    height = below + shape.height(width) + HEAD
-    figure = figures.Figure(figsize=(WIDTH, height), facecolor="white", layout="none")
-
-    def box(bottom: float, tall: float) -> tuple[float, float, float, float]:
-        return LEFT / WIDTH, bottom / height, width / WIDTH, tall / height
-
-    shape.draw(figure, box(below, shape.height(width)))
-    for row, (label, draw) in enumerate(panels, 1):
-        draw(figure.add_axes(box(below - row * (GRAPH + BETWEEN), GRAPH), label=label), subjects, view)
     title = subjects[0].curve.name or "curve" if len(subjects) == 1 else counted(len(subjects), "curve")
-    figure.text(LEFT / WIDTH, 1 - 0.32 / height, **style.plain_text(title), size=13, color=style.INK)
-    figure.text(LEFT / WIDTH, 1 - 0.55 / height, _caption(subjects, shape), size=9, color=style.MUTED)
-
-    if target is not None:
-        kind, content = target.suffix[1:].lower(), io.BytesIO()
-        figure.savefig(content, format=kind, dpi=DPI, metadata=FORMATS[kind])
-        write_atomically(target, content.getvalue())
+    heights = [shape.height(PANEL_WIDTH), *[GRAPH] * len(panels)]
+    figure, boxes = page(title, _caption(subjects, shape), heights)
+    shape.draw(figure, boxes[0])
+    for box, (label, draw) in zip(boxes[1:], panels, strict=True):
+        draw(figure.add_axes(box, label=label), subjects, view)
     return figure
 
 
-def _caption(subjects: list[Subject], shape: Shape) -> str:
+def _caption(subjects: list[Subject], shape: Shape) -> list[str]:
     """The line of figures below the title."""
     items, view = [subject.item for subject in subjects], shape.view
     facts = [counted(sum(len(subject.curve.poles) for subject in subjects), "pole")]
@@ -107,4 +110,4 @@ def _caption(subjects: list[Subject], shape: Shape) -> str:
         facts += [word for word in ("rational", "periodic") if getattr(curve, word)]
     if shape.left_out:
         facts.append(f"too dense to show: {', '.join(shape.left_out)}")
-    return "  ·  ".join(facts)
+    return facts

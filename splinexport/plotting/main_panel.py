@@ -13,6 +13,7 @@ from ..geometry.joining import in_space
 from ..shaping import Fairing
 from . import style
 from .comb import combs
+from .page import Box
 from .subjects import Subject
 from .view import View
 
@@ -41,23 +42,14 @@ class Layer:
     look: dict[str, Any]
 
 
-class Shape:
-    """The panel's content, which is worked out first because the figure's height depends on it."""
+class Panel:
+    """Layers at true scale, flat or in space, with room also for the points `around` (n, 3), in mm."""
 
-    def __init__(self, subjects: list[Subject], view: View, comb: bool) -> None:
+    def __init__(self, layers: list[Layer], view: View, around: Floats | None = None) -> None:
         self.view = view
-        self.left_out: list[str] = []
-        """What was too dense to draw."""
-        layers = [
-            *(self._comb(subjects) if comb else []),
-            *self._sources(subjects),
-            *self._controls([s for s in subjects if not isinstance(s.item, Fairing)]),
-        ]
-        width = 1.5 if len(subjects) <= FEW_CURVES and not self.left_out else 0.9
-        look = {"color": style.CURVE, "linewidth": width, "zorder": 4}
-        self.layers = [Layer("curve", [view(s.points) for s in subjects], look), *layers]
-        self.layers = [layer for layer in self.layers if layer.parts]
-        drawn = np.concatenate([part for layer in self.layers for part in layer.parts])
+        self.layers = [layer for layer in layers if layer.parts]
+        parts = [part for layer in self.layers for part in layer.parts]
+        drawn = np.concatenate(parts if around is None else [*parts, view(around)])
         self.centre = (drawn.min(axis=0) + drawn.max(axis=0)) / 2
         extents = np.ptp(drawn, axis=0) * view.stretch
         self.extents = extents + 2 * MARGIN * (extents.max() or 1.0)
@@ -68,10 +60,10 @@ class Shape:
             float(np.clip(self.extents[1] / self.extents[0], 0.22, 0.68)) if self.view.flat else 0.68
         )
 
-    def draw(self, figure: Figure, box: tuple[float, float, float, float]) -> None:
-        """Add the panel at a box (left, bottom, width, height), in shares of the figure."""
+    def draw(self, figure: Figure, box: Box, label: str = "shape") -> Any:
+        """Add the panel to a figure, and give its axes."""
         labels, extents = self.view.labels(), self.extents
-        axes: Any = figure.add_axes(box, projection=None if self.view.flat else "3d", label="shape")
+        axes: Any = figure.add_axes(box, projection=None if self.view.flat else "3d", label=label)
         if self.view.flat:
             inches = figure.get_size_inches() * box[2:]
             extents = inches * (extents / inches).max()
@@ -84,9 +76,45 @@ class Shape:
             self._draw_layer(axes, layer)
         for name, centre, half in zip("xyz", self.centre, extents / self.view.stretch / 2, strict=False):
             axes.set(**{f"{name}lim": (centre - half, centre + half)})
-        style.legend(
-            axes, bbox_to_anchor=(box[0] + box[2], box[1] + box[3]), bbox_transform=figure.transFigure
-        )
+        if self.layers:
+            corner = box[0] + box[2], box[1] + box[3]
+            style.legend(axes, bbox_to_anchor=corner, bbox_transform=figure.transFigure)
+        return axes
+
+    def _draw_layer(self, axes: Any, layer: Layer) -> None:
+        from matplotlib.collections import LineCollection
+        from mpl_toolkits.mplot3d.art3d import Line3DCollection
+
+        parts = layer.parts
+        if sum(map(len, parts)) > MOST_POINTS:
+            cell = lengths(self.extents) / GRID_CELLS / self.view.stretch
+            parts = [_thinned(part, cell) for part in parts]
+        look = {**layer.look, "label": layer.label, "rasterized": sum(map(len, parts)) > MOST_POINTS}
+        if "marker" in look:
+            axes.plot(*np.concatenate(parts).T, linestyle="none", **look)
+            return
+        paths = [
+            part[i : i + PATH_POINTS + 1] for part in parts for i in range(0, len(part) - 1, PATH_POINTS)
+        ]
+        collection = LineCollection if self.view.flat else Line3DCollection
+        axes.add_collection(collection(paths, capstyle="round", joinstyle="round", **look), autolim=False)
+
+
+class Shape(Panel):
+    """The panel of curves."""
+
+    def __init__(self, subjects: list[Subject], view: View, comb: bool) -> None:
+        self.view = view
+        self.left_out: list[str] = []
+        """What was too dense to draw."""
+        layers = [
+            *(self._comb(subjects) if comb else []),
+            *self._sources(subjects),
+            *self._controls([s for s in subjects if not isinstance(s.item, Fairing)]),
+        ]
+        width = 1.5 if len(subjects) <= FEW_CURVES and not self.left_out else 0.9
+        look = {"color": style.CURVE, "linewidth": width, "zorder": 4}
+        super().__init__([Layer("curve", [view(s.points) for s in subjects], look), *layers], view)
 
     def _comb(self, subjects: list[Subject]) -> list[Layer]:
         subjects = [subject for subject in subjects if subject.curve.degree > 1]
@@ -115,7 +143,7 @@ class Shape:
         width = 4.5 if len(subjects) <= FEW_CURVES else 2.4
         crowded = sum(map(len, points)) > MOST_MARKS
         colour = style.CROWD if crowded else style.LIMIT
-        dots = {"marker": "o", "markersize": _mark_size(points), "markeredgewidth": 0}
+        dots = {"marker": "o", "markersize": mark_size(points), "markeredgewidth": 0}
         return [
             Layer("source", sources, {"color": style.SOURCE, "linewidth": width, "zorder": 2}),
             Layer("points", points, {**dots, "color": colour, "zorder": 3 if crowded else 5}),
@@ -129,7 +157,7 @@ class Shape:
         poles = [self._shown(curve.poles) for curve in curves]
         polygons = [np.r_[p, p[:1]] if c.periodic else p for p, c in zip(poles, curves, strict=True)]
         knots = [self._shown(curve(curve.breaks)) for curve in curves]
-        size = _mark_size(poles)
+        size = mark_size(poles)
         rings = {"marker": "o", "markersize": size, "markerfacecolor": "white", "markeredgewidth": size / 4.5}
         dots = {"marker": "D", "markersize": 0.7 * size, "markeredgewidth": 0}
         return [
@@ -141,26 +169,8 @@ class Shape:
     def _shown(self, points: Floats) -> Floats:
         return self.view(in_space(points))
 
-    def _draw_layer(self, axes: Any, layer: Layer) -> None:
-        from matplotlib.collections import LineCollection
-        from mpl_toolkits.mplot3d.art3d import Line3DCollection
 
-        parts = layer.parts
-        if sum(map(len, parts)) > MOST_POINTS:
-            cell = lengths(self.extents) / GRID_CELLS / self.view.stretch
-            parts = [_thinned(part, cell) for part in parts]
-        look = {**layer.look, "label": layer.label, "rasterized": sum(map(len, parts)) > MOST_POINTS}
-        if "marker" in look:
-            axes.plot(*np.concatenate(parts).T, linestyle="none", **look)
-            return
-        paths = [
-            part[i : i + PATH_POINTS + 1] for part in parts for i in range(0, len(part) - 1, PATH_POINTS)
-        ]
-        collection = LineCollection if self.view.flat else Line3DCollection
-        axes.add_collection(collection(paths, capstyle="round", joinstyle="round", **look), autolim=False)
-
-
-def _mark_size(parts: list[Floats]) -> float:
+def mark_size(parts: list[Floats]) -> float:
     """A diameter in points, which shrinks as the marks crowd."""
     return float(np.clip(40 / np.sqrt(1 + sum(map(len, parts))), 1.8, 5.5))
 

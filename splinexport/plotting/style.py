@@ -12,6 +12,7 @@ if TYPE_CHECKING:
 CURVE, POLYGON, COMB, LIMIT = "#0072b2", "#e69f00", "#009e73", "#d55e00"
 SOURCE, INK, MUTED, GRID = "#c4c4c4", "#222222", "#666666", "#ececec"
 CROWD = "#f0b48c"  # LIMIT, paled for data so dense that it fills an area.
+SKIN, DEVIATION = "#cfe5f5", "YlOrRd"
 BASIS = (CURVE, POLYGON, COMB, LIMIT, "#cc79a7", "#56b4e9")
 
 # Matplotlib ships this font, so it is there everywhere.

@@ -8,7 +8,8 @@ from typing import Any
 
 import numpy as np
 
-from ...geometry import BSplineCurve, PiecewiseCubic, arrays
+from ...geometry import BSplineCurve, BSplineSurface, PiecewiseCubic, arrays
+from ...geometry.basis.knots import group
 from ...geometry.sources.polygon import KINDS, from_control_polygon
 from ...support.errors import InputError
 from ...support.limits import MAX_DEGREE
@@ -21,23 +22,28 @@ from ..common.read_options import Options
 from .strict_access import Node, parse
 from .writer import FORMAT, VERSION
 
-_START = f'{{"format": "{FORMAT}", "version": {VERSION}, "unit": "mm", "curves": [...]}}'
-_SHARED_KEYS = ("type", "name", "parameter", "bound", "tolerance")
+_START = f'{{"format": "{FORMAT}", "version": 1, "unit": "mm", "curves": [...]}}'
+_SHARED_KEYS = ("type", "name", "bound", "tolerance")
 
 
-def read_json(text: str, options: Options) -> list[Curve]:
-    """The curves of a document."""
+def read_json(text: str, options: Options) -> list[Any]:
+    """The curves of a document, and then its surfaces."""
     document = parse(text)
     _require_ours(document)
-    document.allow("format", "version", "unit", "curves")
+    document.allow("format", "version", "unit", "curves", "surfaces")
     with about("unit"):
         declared = unit_symbol(document.fields["unit"]) if document.has("unit") else None
     factor = MILLIMETRES[options.settle_unit(declared)]
-    nodes = (document if factor == 1 else parse(text, factor)).nodes("curves")
-    require_curves(len(nodes))
-    lists = [node.fields.get(key) for node in nodes for key in ("points", "poles", "breaks")]
+    document = document if factor == 1 else parse(text, factor)
+    surfaces = document.nodes("surfaces") if document.has("surfaces") else []
+    curves = document.nodes("curves") if document.has("curves") or not surfaces else []
+    if surfaces and options.chord is not None:
+        raise InputError("--chord measures curves, and this holds a surface; use --scale")
+    require_curves(len(curves) + len(surfaces))
+    lists = [node.fields.get(key) for node in curves for key in ("points", "poles", "breaks")]
+    lists += [row for node in surfaces if isinstance(net := node.fields.get("poles"), list) for row in net]
     require_points(sum(len(values) for values in lists if isinstance(values, list)), "points")
-    return [_curve(node) for node in nodes]
+    return [*map(_curve, curves), *map(_surface, surfaces)]
 
 
 def _require_ours(document: Node) -> None:
@@ -51,13 +57,41 @@ def _require_ours(document: Node) -> None:
         )
 
 
-def _curve(node: Node) -> Curve:
-    keys, arguments = _TYPES[node.word("type", list(_TYPES))]
+def _name(node: Node, *keys: str) -> str:
+    """The name, after a check of the keys that curves and surfaces share."""
     node.allow(*_SHARED_KEYS, *keys)
     for key in ("bound", "tolerance"):
         if node.has(key) and node.numbers(key, 0) < 0:
             raise InputError(f"{node.path}.{key} is negative; it is a distance")
-    name = node.text("name") if node.has("name") else ""
+    return node.text("name") if node.has("name") else ""
+
+
+def _surface(node: Node) -> BSplineSurface:
+    name = _name(node, "poles", "knots", "multiplicities", "degrees", "weights", "periodic")
+    if node.has("type"):
+        node.word("type", ["bspline"])
+    poles, weights = node.lengths("poles", 3), node.numbers("weights", 2) if node.has("weights") else None
+    degrees = [_degree(node.pair("degrees"), key) for key in "01"] if node.has("degrees") else [3, 3]
+    periodic = [node.has("periodic") and node.pair("periodic").flag(key) for key in "01"]
+    knots: Any = [node.pair("knots").numbers(key, 1) for key in "01"]
+    flat = not node.has("multiplicities") and not any(periodic)
+    counts: Any = None if flat else [node.pair("multiplicities").numbers(key, 1) for key in "01"]
+    with about(node.path):
+        if flat:
+            knots, counts = zip(*map(group, knots), strict=True)
+        return BSplineSurface(poles, knots, counts, degrees, weights, periodic, name)
+
+
+def _degree(node: Node, key: str) -> int:
+    degree = node.count(key)
+    if degree > MAX_DEGREE:
+        raise InputError(f"{node.at(key)} is {degree}, but CAD programs take at most {MAX_DEGREE}")
+    return degree
+
+
+def _curve(node: Node) -> Curve:
+    keys, arguments = _TYPES[node.word("type", list(_TYPES))]
+    name = _name(node, "parameter", *keys)
     parameter = node.word("parameter", ["keep", "free"]) if node.has("parameter") else None
     build = arguments(node)
     with about(node.path), np.errstate(all="ignore"):
@@ -103,9 +137,7 @@ def _power(node: Node) -> Callable[[], Curve]:
 def _bspline(node: Node) -> Callable[[], Curve]:
     poles, periodic = node.lengths("poles", 2), node.flag("periodic")
     weights = node.numbers("weights", 1) if node.has("weights") else None
-    degree = node.count("degree") if node.has("degree") else 3
-    if degree > MAX_DEGREE:
-        raise InputError(f"{node.path}.degree is {degree}, but CAD programs take at most {MAX_DEGREE}")
+    degree = _degree(node, "degree") if node.has("degree") else 3
     node.refuse_both("knots", "knot_kind")
     if not node.has("knots") and not node.has("multiplicities"):
         kind = node.word("knot_kind", KINDS) if node.has("knot_kind") else "quasi-uniform"

@@ -73,7 +73,10 @@ class Node:
     def _name(self) -> str:
         return self.path or "the document"
 
-    def _at(self, key: str) -> str:
+    def at(self, key: str) -> str:
+        """The path of a key's value."""
+        if key.isdigit():
+            return f"{self.path}[{key}]"
         return f"{self.path}.{key}" if self.path else key
 
     def has(self, key: str) -> bool:
@@ -99,7 +102,7 @@ class Node:
             advice = f"is {quoted(near[0])} meant for it?" if near else "add it"
             raise InputError(f'{self._name} lacks the key "{key}"; {advice}')
         if kind is not object and type(self.fields[key]) is not kind:
-            raise _wrong(self._at(key), self.fields[key], wanted)
+            raise _wrong(self.at(key), self.fields[key], wanted)
         return self.fields[key]
 
     def text(self, key: str) -> str:
@@ -108,7 +111,7 @@ class Node:
 
     def word(self, key: str, choices: Sequence[str]) -> str:
         """One of a few strings."""
-        return arrays.as_choice(self.text(key)[:100], self._at(key), choices)
+        return arrays.as_choice(self.text(key)[:100], self.at(key), choices)
 
     def flag(self, key: str) -> bool:
         """A boolean, false if absent."""
@@ -117,17 +120,24 @@ class Node:
     def count(self, key: str) -> int:
         """A whole number from 1 up, which may be written as 3.0."""
         number = float(self.numbers(key, 0))
-        return arrays.as_count(int(number) if number.is_integer() else number, self._at(key), 1)
+        return arrays.as_count(int(number) if number.is_integer() else number, self.at(key), 1)
 
     def nodes(self, key: str) -> list[Node]:
         """A list of objects."""
         values = self._get(key, list, "a list, [...]")
-        return [Node.of(value, f"{self._at(key)}[{i}]", self.factor) for i, value in enumerate(values)]
+        return [Node.of(value, f"{self.at(key)}[{i}]", self.factor) for i, value in enumerate(values)]
+
+    def pair(self, key: str) -> Node:
+        """A list of two values, for u and v, as a node with the keys "0" and "1"."""
+        values = self._get(key, list, "a pair, [for u, for v]")
+        if len(values) != 2:
+            raise InputError(f"{self.at(key)} has {len(values)} entries, but must be a pair, [for u, for v]")
+        return Node(dict(zip("01", values, strict=True)), self.at(key), self.factor)
 
     def numbers(self, key: str, depth: int) -> Floats:
         """Finite numbers in lists `depth` deep."""
         flat, shape = self._flattened(key, depth)
-        return arrays.as_numbers(np.array(flat, dtype=object).reshape(shape), self._at(key))
+        return arrays.as_numbers(np.array(flat, dtype=object).reshape(shape), self.at(key))
 
     def lengths(self, key: str, depth: int) -> Floats:
         """Such numbers, from the document's unit to millimetres."""
@@ -143,9 +153,7 @@ class Node:
         shape: list[int] = []
 
         def path(index: int) -> str:
-            return self._at(key) + "".join(
-                f"[{i}]" for i in (np.unravel_index(index, shape) if shape else ())
-            )
+            return self.at(key) + "".join(f"[{i}]" for i in (np.unravel_index(index, shape) if shape else ()))
 
         for kinds in [{list}] * depth + [_NUMBERS]:
             if not set(map(type, level)) <= kinds:

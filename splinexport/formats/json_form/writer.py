@@ -1,4 +1,4 @@
-"""Curves in our own JSON form, which `read` gives back bit for bit, in any unit."""
+"""Curves and surfaces in our own JSON form, which `read` gives back bit for bit, in any unit."""
 
 from __future__ import annotations
 
@@ -9,27 +9,36 @@ from decimal import Context, Decimal
 import numpy as np
 from numpy.typing import ArrayLike
 
-from ...geometry import BSplineCurve, PiecewiseCubic
-from ...geometry.conversion import Conversion
+from ...geometry import BSplineCurve, BSplineSurface, PiecewiseCubic
+from ...geometry.conversion import Conversion, SurfaceConversion
 from ...support.errors import InputError
 from ...support.units import MILLIMETRES, unit_symbol
 
 FORMAT = "splinexport"
-VERSION = 1
+# Version 2 adds surfaces. A document without any is written as version 1, which every release reads.
+VERSION = 2
+
+Item = PiecewiseCubic | BSplineCurve | Conversion | BSplineSurface | SurfaceConversion
 
 # A quotient of 17 digits is off by less than half the spacing of float64, so the exact product rounds back.
 _QUOTIENT = Context(prec=17, traps=[])
 _PRODUCT = Context(prec=60, traps=[])
 
 
-def dumps(items: Iterable[PiecewiseCubic | BSplineCurve | Conversion], unit: str = "mm") -> bytes:
-    """The document for curves given in millimetres, with its lengths in `unit`, as UTF-8."""
+def dumps(items: Iterable[Item], unit: str = "mm") -> bytes:
+    """The document for items given in millimetres, with its lengths in `unit`, as UTF-8."""
     unit = unit_symbol(unit)
-    curves = [_object(_fields(item, MILLIMETRES[unit]), "    ") for item in items]
-    if not curves:
+    lists: dict[str, list[str]] = {"curves": [], "surfaces": []}
+    for item in items:
+        if isinstance(item, BSplineSurface | SurfaceConversion):
+            lists["surfaces"].append(_object(_surface_fields(item, MILLIMETRES[unit]), "    "))
+        else:
+            lists["curves"].append(_object(_fields(item, MILLIMETRES[unit]), "    "))
+    if not any(lists.values()):
         raise InputError("there are no curves to write")
-    top = {"format": json.dumps(FORMAT), "version": str(VERSION), "unit": json.dumps(unit)}
-    text = _object({**top, "curves": _lines(curves, "  ")}, "") + "\n"
+    version = VERSION if lists["surfaces"] else 1
+    top = {"format": json.dumps(FORMAT), "version": str(version), "unit": json.dumps(unit)}
+    text = _object(top | {key: _lines(entries, "  ") for key, entries in lists.items() if entries}, "") + "\n"
     # A lone surrogate in a name becomes its JSON escape.
     return text.encode(errors="backslashreplace")
 
@@ -49,8 +58,7 @@ def _fields(item: PiecewiseCubic | BSplineCurve | Conversion, factor: float) -> 
         "parameter": json.dumps(curve.parameter),
     }
     if isinstance(item, Conversion):
-        fields["bound"] = _length(float(item.bound), factor)
-        fields["tolerance"] = "null" if item.tolerance is None else _length(float(item.tolerance), factor)
+        fields |= _proof(item, factor)
     if isinstance(curve, PiecewiseCubic):
         return {**fields, "breaks": _list(curve.breaks), "points": _points(curve.points, factor)}
     fields.update(degree=str(curve.degree), periodic=json.dumps(curve.periodic))
@@ -58,6 +66,23 @@ def _fields(item: PiecewiseCubic | BSplineCurve | Conversion, factor: float) -> 
     if curve.weights is not None:
         fields["weights"] = _list(curve.weights)
     return {**fields, "poles": _points(curve.poles, factor)}
+
+
+def _surface_fields(item: BSplineSurface | SurfaceConversion, factor: float) -> dict[str, str]:
+    surface = item.surface if isinstance(item, SurfaceConversion) else item
+    fields = {"name": json.dumps(surface.name, ensure_ascii=False), "type": '"bspline"'}
+    if isinstance(item, SurfaceConversion):
+        fields |= _proof(item, factor)
+    fields.update(degrees=_list(surface.degrees), periodic=_list(surface.periodic))
+    for key in ("knots", "multiplicities", "weights"):
+        if (rows := getattr(surface, key)) is not None:
+            fields[key] = _lines(list(map(_list, rows)), "      ")
+    return {**fields, "poles": _lines([_points(row, factor, "        ") for row in surface.poles], "      ")}
+
+
+def _proof(result: Conversion | SurfaceConversion, factor: float) -> dict[str, str]:
+    tolerance = "null" if result.tolerance is None else _length(float(result.tolerance), factor)
+    return {"bound": _length(float(result.bound), factor), "tolerance": tolerance}
 
 
 def _length(value: float, factor: float) -> str:
@@ -71,9 +96,9 @@ def _list(values: ArrayLike) -> str:
     return json.dumps(np.asarray(values).tolist())
 
 
-def _points(points: ArrayLike, factor: float) -> str:
+def _points(points: ArrayLike, factor: float, indent: str = "      ") -> str:
     rows = np.asarray(points).tolist()
-    return _lines([f"[{', '.join([_length(value, factor) for value in row])}]" for row in rows], "      ")
+    return _lines([f"[{', '.join([_length(value, factor) for value in row])}]" for row in rows], indent)
 
 
 def _lines(entries: list[str], indent: str, brackets: str = "[]") -> str:

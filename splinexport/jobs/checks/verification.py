@@ -2,17 +2,23 @@
 
 from __future__ import annotations
 
+from collections.abc import Sequence
 from dataclasses import dataclass, replace
 
 import numpy as np
 
 from ...geometry import BSplineCurve, PiecewiseCubic
 from ...geometry.arrays import Floats, lengths
-from ...geometry.conversion import Conversion
+from ...geometry.bodies import Body
+from ...geometry.conversion import Conversion, SurfaceConversion
 from ...geometry.joining import as_cubic, in_space
 from ...geometry.precision import Precision
+from ...kernels.capacity import label
 from ...kernels.interface import Kernel, current_kernel
+from ...support.errors import InputError
 from .second_opinion import sweep
+
+Result = Conversion | SurfaceConversion
 
 # Short curves get more samples than the few that fix each span, up to about this many in all.
 WANTED_SAMPLES = 64
@@ -45,6 +51,32 @@ class Verification:
     def ok(self) -> bool:
         """Whether every check passed."""
         return not self.problems
+
+
+def verify_all(results: Sequence[Result]) -> list[Verification]:
+    """Both checks, for each result."""
+    return [verify_conversion(r) if isinstance(r, Conversion) else _surface(r) for r in results]
+
+
+def _surface(result: SurfaceConversion) -> Verification:
+    u, v = (samples(breaks, 2) for breaks in result.source.breaks)
+    off = float(lengths(result.surface.on_grid(u, v) - result.source.on_grid(u, v)).max())
+    allowed = result.bound + Precision.of(result.source.poles.reshape(-1, 3)).noise
+    return Verification(
+        off, problems=() if off <= allowed else (f"the surface is {off:.3g} from its source",)
+    )
+
+
+def shape_problems(bodies: Sequence[Body]) -> list[str]:
+    """One sentence for each body of which OpenCascade cannot make a valid shape."""
+    kernel, problems = current_kernel(), []
+    for body in bodies:
+        try:
+            if not kernel.is_valid(kernel.shape(body)):
+                problems.append(f"OpenCascade finds {label(body)} invalid")
+        except InputError as error:
+            problems.append(str(error))
+    return problems
 
 
 def verify_conversion(result: Conversion) -> Verification:

@@ -13,7 +13,7 @@ from ..capacity import check_buildable, label
 
 _EXACT_KINDS = {"Line", "LineSegment", "BezierCurve", "Circle", "Ellipse", "Parabola", "Hyperbola"}
 # OCC takes a parameter beyond half of its Precision::Infinite for infinite.
-_ENDLESS = 1e100
+ENDLESS = 1e100
 
 
 def module(name: str) -> Any:
@@ -75,7 +75,7 @@ def from_edge(edge: Any) -> BSplineCurve:
     except TypeError as error:
         raise InputError("this edge has no curve in space that FreeCAD can give") from error
     kind, (first, last) = type(geometry).__name__, edge.ParameterRange
-    if max(-first, last) >= _ENDLESS:
+    if max(-first, last) >= ENDLESS:
         raise InputError(f"this {kind} has no ends; trim it first")
     if kind == "BSplineCurve":
         curve = part_between(_copied(geometry), first, last)

@@ -2,7 +2,8 @@
 
 from __future__ import annotations
 
-from itertools import product, starmap
+from collections.abc import Sequence
+from itertools import islice, product, starmap
 from typing import Any
 
 import numpy as np
@@ -10,8 +11,8 @@ import numpy as np
 from ...geometry import BSplineSurface
 from ...geometry.arrays import Floats
 from ...support.errors import InputError
-from ..capacity import CONFUSION, check_buildable, label
-from .bindings import array, grid, occ
+from ..capacity import CONFUSION, EDGE_SAMPLES, check_buildable, label
+from .bindings import array, downcast, explore, grid, occ
 from .curves import coordinates, visiting
 from .translators import occ_errors
 
@@ -47,8 +48,6 @@ def net_of(geometry: Any) -> tuple[Floats, Floats | None]:
 
 def copied_surface(geometry: Any) -> BSplineSurface:
     """A Geom_BSplineSurface as ours, bit for bit."""
-    if not isinstance(geometry, occ.Geom_BSplineSurface):
-        raise InputError(f"a {type(geometry).__name__} is not a B-spline surface")
     u, v = range(1, geometry.NbUKnots() + 1), range(1, geometry.NbVKnots() + 1)
     poles, weights = net_of(geometry)
     return BSplineSurface(
@@ -59,3 +58,44 @@ def copied_surface(geometry: Any) -> BSplineSurface:
         weights,
         (geometry.IsUPeriodic(), geometry.IsVPeriodic()),
     )
+
+
+def from_surface(geometry: Any, bounds: Sequence[float] | None = None) -> BSplineSurface:
+    """A Geom_Surface. One that is no spline becomes an exact B-spline over `bounds`, (u0, u1, v0, v1)."""
+    basis, kind = geometry, type(geometry).__name__
+    while isinstance(basis, occ.Geom_RectangularTrimmedSurface):
+        basis = basis.BasisSurface()
+    if isinstance(geometry, occ.Geom_BSplineSurface):
+        return copied_surface(geometry)
+    swept = basis.BasisCurve() if isinstance(basis, occ.Geom_SweptSurface) else None
+    if isinstance(basis, occ.Geom_OffsetSurface) or isinstance(swept, occ.Geom_OffsetCurve):
+        raise InputError("an offset surface has no exact B-spline form; approximate it in CAD first")
+    if any(map(occ.Precision.IsInfinite_s, bounds or geometry.Bounds())):
+        raise InputError(f"this {kind} has no ends; trim it first")
+    with occ_errors(f"convert a {kind}"):
+        if bounds is not None and not isinstance(geometry, occ.Geom_BezierSurface):
+            geometry = occ.Geom_RectangularTrimmedSurface(basis, *bounds)
+        return copied_surface(occ.GeomConvert.SurfaceToBSplineSurface_s(geometry))
+
+
+def from_face(shape: Any) -> tuple[BSplineSurface, Floats] | None:
+    """The placed surface of a shape that is one curved face, and points (n, 2) of its edges.
+
+    Those are in shares of the surface's domain.
+    """
+    faces = [] if shape.IsNull() else list(islice(explore(shape, "FACE"), 2))
+    if len(faces) != 1 or next(explore(shape, "EDGE", "FACE"), None) is not None:
+        return None
+    face = downcast(faces[0], "Face")
+    geometry = occ.BRep_Tool.Surface_s(face)
+    if geometry is None or occ.BRepAdaptor_Surface(face).GetType() == occ.GeomAbs_SurfaceType.GeomAbs_Plane:
+        return None
+    bounds = occ.BRepTools.UVBounds_s(face)
+    surface, border = from_surface(geometry, bounds), []
+    for edge in explore(face, "EDGE"):
+        curve = occ.BRepAdaptor_Curve2d(downcast(edge, "Edge"), face)
+        places = np.linspace(curve.FirstParameter(), curve.LastParameter(), EDGE_SAMPLES).tolist()
+        border += [curve.Value(t).Coord() for t in places]
+    spline = isinstance(geometry, (occ.Geom_BSplineSurface, occ.Geom_BezierSurface))
+    low, high = np.reshape(surface.domain if spline else bounds, (2, 2)).T
+    return surface, (np.reshape(border, (-1, 2)) - low) / (high - low)

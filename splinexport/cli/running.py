@@ -9,6 +9,7 @@ import threading
 from collections.abc import Iterator, Sequence
 from contextlib import contextmanager
 
+from ..formats.common.loading import as_paths
 from ..jobs.report import REPORT_VERSION
 from ..support.errors import SplinexportError
 from ..support.notes import collect_notes
@@ -38,6 +39,9 @@ def _run(argv: list[str]) -> int:
     with collect_notes() as notes:
         try:
             args = parse(argv)
+            if "inputs" in args:
+                # Expanded at once, so that no output can replace a file that a pattern names.
+                args.inputs = as_paths(args.inputs)
             outcome = COMMANDS[args.command].run(args)
         except SplinexportError as error:
             outcome = _refused(str(error))

@@ -60,10 +60,13 @@ def discard_drafts(folder: PathLike, process: int) -> None:
             draft.unlink()
 
 
-def identity(path: PathLike | int) -> tuple[int, int] | None:
+def identity(path: PathLike | int) -> tuple[int, int] | str | None:
     """What is equal for two paths to one file, through links and spellings. None if there is no such file."""
     try:
         status = os.stat(path)
     except (OSError, ValueError):
         return None
-    return status.st_dev, status.st_ino
+    if status.st_ino:
+        return status.st_dev, status.st_ino
+    # Some network drives number every file 0. There only the path tells files apart.
+    return None if isinstance(path, int) else os.path.normcase(os.path.realpath(path))

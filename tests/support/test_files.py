@@ -9,6 +9,7 @@ import sys
 import pytest
 
 import splinexport as sx
+from splinexport.cli import main
 from tests.curves import paper_table
 from tests.processes import finish
 
@@ -93,3 +94,18 @@ print(files() == plain, locale.str(1.5))
 """
     env = {"LOCPATH": str(tmp_path), "SOURCE_DATE_EPOCH": "0"}
     assert finish("-c", PRELUDE + script, tmp_path / "a", env=env) == (0, "True 1,5\n", "")
+
+
+def test_files_are_told_apart_on_a_drive_that_numbers_them_all_0(tmp_path, fixtures, monkeypatch):
+    def unnumbered(*arguments, stat=os.stat, **options):
+        status = stat(*arguments, **options)
+        return os.stat_result((status.st_mode, 0, *status[2:]))
+
+    source, output = tmp_path / "in.json", tmp_path / "out.json"
+    for path in (source, output):
+        sx.write(sx.read(fixtures / "paper.csv", unit="mm"), path)
+    monkeypatch.setattr(os, "stat", unnumbered)
+    assert main(["convert", str(source), "-o", str(output)]) == 0
+    assert main(["convert", str(source), "-o", f"{tmp_path}/./in.json"]) == 2
+    (report,) = sx.export_batch(source, tmp_path, format="step")
+    assert report.output == str(tmp_path / "in.step")

@@ -2,6 +2,7 @@
 
 from __future__ import annotations
 
+import glob
 import gzip
 import io
 import os
@@ -17,7 +18,7 @@ STANDARD_INPUT = "-"
 
 
 def as_paths(paths: Any) -> list[str]:
-    """One path or several, as a list of text."""
+    """One path or several, as a list of text. A pattern that names no file stands for its matches."""
     try:
         if hasattr(paths, "read"):
             raise TypeError
@@ -32,7 +33,27 @@ def as_paths(paths: Any) -> list[str]:
         raise InputError("no file is named; give a path, or - for standard input")
     if found.count(STANDARD_INPUT) > 1:
         raise InputError("standard input can be read only once; give - once")
-    return found
+    return [match for path in found for match in _matches(path)]
+
+
+def as_path(path: Any) -> str:
+    """The one file that a path or a pattern names."""
+    first, *others = as_paths(path)
+    if others:
+        raise InputError(f"one file is needed, but {path} names {len(others) + 1}, such as {first}")
+    return first
+
+
+def _matches(path: str) -> list[str]:
+    """What a POSIX shell would make of a path, since those of Windows leave that to the program."""
+    if not _is_pattern(path) or "\0" in path or os.path.lexists(path):
+        return [path]
+    # On Windows only * and ? are wild, and "parts [old]" is a common name for a folder.
+    return sorted(glob.glob(path.replace("[", "[[]")) or glob.glob(path)) or [path]
+
+
+def _is_pattern(path: str) -> bool:
+    return glob.escape(path) != path
 
 
 def names_of(path: str) -> tuple[str, str, str]:
@@ -110,9 +131,14 @@ def _stored(path: str) -> bytes:
                 data = file.read(limits.MAX_FILE_BYTES + 1)
     except InputError:
         raise
-    except FileNotFoundError:
-        raise InputError("there is no such file; check its name and folder") from None
     except (OSError, ValueError, AttributeError) as error:
+        # Windows calls a name with a wildcard invalid, not missing.
+        if _is_pattern(path) and not os.path.lexists(path):
+            raise InputError(
+                "there is no such file, and none that matches; check its name and folder"
+            ) from None
+        if isinstance(error, FileNotFoundError):
+            raise InputError("there is no such file; check its name and folder") from None
         raise InputError(f"it cannot be read: {getattr(error, 'strerror', None) or error}") from None
     require_size(len(data))
     return data.encode(errors="replace") if isinstance(data, str) else data

@@ -17,16 +17,32 @@ def macro_folders() -> list[Path]:
     """The macro folder of each of the user's FreeCADs, the last used first, or else the usual one."""
     roots, found = list(_roots()), []
     for data, config, macros in roots:
-        # From 1.1 on, each version has a folder such as v1-1 in both.
-        versions = [path.name for path in data.glob("v*") if re.fullmatch(r"v\d+-\d+", path.name)]
-        for version in (*sorted(versions, reverse=True), ""):
-            settings, usual = config / version / "user.cfg", data / version / macros
+        versions = sorted({*_versions(data), *_versions(config)}, reverse=True)
+        for version in (*versions, ()):
+            settings, own = _used_by(version, config) / "user.cfg", _used_by(version, data)
             if settings.is_file():
-                found.append((settings.stat().st_mtime, _chosen_folder(settings) or usual))
-            elif (data / version).is_dir() and (version or not versions):
-                found.append((0.0, usual))
+                found.append((settings.stat().st_mtime, _chosen_folder(settings) or own / macros))
+            elif own.is_dir() and (version or not versions):
+                found.append((0.0, own / macros))
     found.sort(key=lambda entry: -entry[0])
     return list(dict.fromkeys(folder for _, folder in found)) or [roots[0][0] / roots[0][2]]
+
+
+def _versions(root: Path) -> dict[tuple[int, ...], Path]:
+    """The folders such as v1-1, which FreeCAD has from 1.1 on."""
+    names = ((re.fullmatch(r"v(\d+)-(\d+)", path.name), path) for path in root.glob("v*"))
+    return {(int(name[1]), int(name[2])): path for name, path in names if name and path.is_dir()}
+
+
+def _used_by(version: tuple[int, ...], root: Path) -> Path:
+    """The folder that a FreeCAD takes in a root. It decides for its data and its settings separately.
+
+    That is the newest that is not newer than itself, or else the root. Only a new root gets its version.
+    """
+    folders = _versions(root)
+    if usable := [own for own in folders if own <= version]:
+        return folders[max(usable)]
+    return root / "v{}-{}".format(*version) if version and not root.is_dir() else root
 
 
 def _roots() -> Iterator[tuple[Path, Path, str]]:

@@ -56,16 +56,16 @@ def _update(copy: Path) -> None:
         (copy / name).write_bytes(data)
     for path in list(copy.rglob("*")):
         if path.relative_to(copy).as_posix() in old - new.keys():
-            _remove(path)
+            _remove(path, copy)
     write_atomically(record, "\n".join(sorted(new)).encode())
 
 
-def _remove(path: Path) -> None:
-    """A module, its compiled forms, and its folder if that leaves it empty."""
+def _remove(path: Path, copy: Path) -> None:
+    """A module, its compiled forms, and the folders that this empties, which could still be imported."""
     cache = path.parent / "__pycache__"
     for file in (path, *cache.glob(f"{path.stem}.*.pyc")):
         file.unlink()
-    for folder in (cache, path.parent):
+    for folder in (cache, *(copy / name for name in path.relative_to(copy).parents)):
         with suppress(OSError):
             folder.rmdir()
 

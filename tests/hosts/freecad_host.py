@@ -8,9 +8,18 @@ import subprocess
 import textwrap
 
 # FreeCAD ends with status 0 after an exception, and runs a failed script twice. So this one never fails.
+# To be without SciPy, it replaces the folder that holds SciPy by one that holds all the rest.
 _RUNNER = """\
-import json, traceback, warnings
+import json, os, sys, tempfile, traceback, warnings
 try:
+    if os.environ.get("WITHOUT_SCIPY"):
+        for index, folder in enumerate(sys.path):
+            if os.path.isdir(os.path.join(folder, "scipy")):
+                sys.path[index] = tempfile.mkdtemp()
+                for name in set(os.listdir(folder)) - {{"scipy"}}:
+                    os.symlink(os.path.join(folder, name), os.path.join(sys.path[index], name))
+        import importlib.util
+        assert importlib.util.find_spec("scipy") is None
     import FreeCAD, Part, numpy as np, splinexport as sx
     warnings.simplefilter("error", sx.SplinexportWarning)
     warnings.simplefilter("error", RuntimeWarning)
@@ -24,7 +33,6 @@ except BaseException:
 with open("answer.json", "w") as file:
     file.write(answer)
 if FreeCAD.GuiUp:
-    import os
     os._exit(0)
 """
 

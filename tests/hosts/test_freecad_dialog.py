@@ -1,26 +1,8 @@
 """The installed macro in FreeCAD's window, on a virtual screen."""
 
-from functools import partial
-from pathlib import Path
-
 import pytest
 
 import splinexport as sx
-from tests.hosts.freecad_host import call
-from tests.hosts.hosting import program
-
-# The start page is a web browser, which is slow to load and does not run as root.
-NO_START_PAGE = """<?xml version="1.0"?><FCParameters><FCParamGroup Name="Root"><FCParamGroup Name="BaseApp">
-<FCParamGroup Name="Preferences"><FCParamGroup Name="General">
-<FCText Name="AutoloadModule">PartWorkbench</FCText>
-</FCParamGroup></FCParamGroup></FCParamGroup></FCParamGroup></FCParameters>"""
-
-
-@pytest.fixture
-def in_window(freecad_environment, tmp_path):
-    Path(freecad_environment["FREECAD_USER_HOME"], "user.cfg").write_text(NO_START_PAGE)
-    command = [program("freecad-window", "xvfb-run"), "-a", program("freecad-window", "freecad", "FreeCAD")]
-    return partial(call, command, freecad_environment, tmp_path)
 
 
 def use_macro(App, Part, section, path, lengths, output):

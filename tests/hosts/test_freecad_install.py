@@ -1,6 +1,7 @@
 """`splinexport install-macro`."""
 
 import os
+import py_compile
 import sys
 from pathlib import Path
 
@@ -62,6 +63,24 @@ def test_of_two_freecads_the_one_used_last_gets_it_and_the_other_is_named(home):
         assert install_macro().parent == home / ".local/share/FreeCAD/v1-1/Macro"
 
 
+@pytest.mark.parametrize(
+    ("data", "config", "folder"),
+    [
+        ("Macro", "v1-1", "Macro"),
+        ("v1-0", "v1-1", "v1-0/Macro"),
+        ("v1-1", "", "v1-1/Macro"),
+        (None, "v1-1", "v1-1/Macro"),
+    ],
+)
+def test_either_folder_may_have_a_version_in_its_name(home, data, config, folder):
+    if data:
+        (home / ".local/share/FreeCAD" / data).mkdir(parents=True)
+    settings = put(home / ".config/FreeCAD" / config / "user.cfg")
+    assert folders.macro_folders()[0] == home / ".local/share/FreeCAD" / folder
+    put(settings, SETTINGS.format(home / "mine"))
+    assert folders.macro_folders()[0] == home / "mine"
+
+
 def test_the_command_takes_a_folder(tmp_path):
     process = python("-m", "splinexport", "install-macro", "my macros", cwd=tmp_path)
     assert process.returncode == 0, process.stderr
@@ -70,10 +89,16 @@ def test_the_command_takes_a_folder(tmp_path):
 
 def test_an_update_removes_its_own_old_files_and_no_others(tmp_path):
     copy = install_macro(tmp_path).parent / "splinexport"
-    old, mine, changed = put(copy / "gone/old.py"), put(copy / "mine.py"), put(copy / "support/version.py")
-    put(copy / RECORD, (copy / RECORD).read_text() + "\ngone/old.py")
+    fresh, old = (
+        set(copy.rglob("*")),
+        ["readers/table.py", "readers/svg/paths.py", "cli/convert.py", "units.py"],
+    )
+    for name in old:
+        py_compile.compile(put(copy / name))
+    mine, changed = put(copy / "mine.py"), put(copy / "support/version.py")
+    put(copy / RECORD, "\n".join([(copy / RECORD).read_text(), *old]))
     install_macro(tmp_path)
-    assert not old.parent.exists() and mine.exists()
+    assert set(copy.rglob("*")) == fresh | {mine}
     assert sx.__version__ in changed.read_text()
 
 

@@ -10,7 +10,7 @@ from contextlib import contextmanager
 from dataclasses import dataclass, field
 from typing import Any, TextIO
 
-from ..support.dependencies import require
+from ..support.dependencies import optional, require
 
 DONE, CHECK_FAILED, BAD_INPUT = 0, 1, 2
 
@@ -58,8 +58,8 @@ def print_summary(parts: Sequence[Table | str]) -> None:
 
 @contextmanager
 def progress_bar(what: str) -> Iterator[Callable[[int, int], None] | None]:
-    """A call that moves a bar on a terminal, and None in a log."""
-    if not sys.stderr.isatty():
+    """A call that moves a bar on a terminal, and None in a log or without rich."""
+    if not sys.stderr.isatty() or optional("rich") is None:
         yield None
         return
     bars, console = require("rich.progress", "A progress bar"), require("rich.console", "A progress bar")
@@ -75,17 +75,22 @@ def number(value: float | None, digits: int = 3) -> str:
 
 
 def _print_table(table: Table) -> None:
+    rows = list(table.rows[:MOST_ROWS])
+    if len(table.rows) > MOST_ROWS:
+        rows.append([f"and {len(table.rows) - MOST_ROWS:,} more"])
+    rows += [table.total] if table.total and len(rows) > 1 else []
+    cells = [[_printable(cell, sys.stdout) for cell in row] for row in rows]
+    if optional("rich") is None:
+        print(*("\t".join(row) for row in [table.headings, *cells]), sep="\n")
+        return
     rich = {name: require(f"rich.{name}", "The summary") for name in ("box", "console", "table", "text")}
     drawn = rich["table"].Table(
         box=rich["box"].SIMPLE_HEAD, show_edge=False, pad_edge=False, collapse_padding=True
     )
     for index, heading in enumerate(table.headings):
         drawn.add_column(heading, justify="right" if index else "left", overflow="fold")
-    rows = list(table.rows[:MOST_ROWS])
-    if len(table.rows) > MOST_ROWS:
-        rows.append([f"and {len(table.rows) - MOST_ROWS:,} more"])
-    for row in rows + ([table.total] if table.total and len(rows) > 1 else []):
-        drawn.add_row(*(rich["text"].Text(_printable(cell, sys.stdout)) for cell in row))
+    for row in cells:
+        drawn.add_row(*map(rich["text"].Text, row))
     # A log has no width, and its rows should stay whole for grep.
     rich["console"].Console(width=None if sys.stdout.isatty() else 1000, highlight=False).print(drawn)
 

@@ -6,6 +6,7 @@ from collections.abc import Sequence
 
 import numpy as np
 
+from ..support.dependencies import require
 from .arrays import Floats, Ints, lengths
 from .basis import bezier
 from .bspline import BSplineCurve
@@ -23,8 +24,6 @@ class Shape:
     """Curves as short, nearly straight rational Bézier pieces, for nearest-point questions."""
 
     def __init__(self, curves: Sequence[BSplineCurve], pieces: int = PIECES) -> None:
-        from scipy.spatial import cKDTree
-
         degree = max(curve.degree for curve in curves)
         lifted = [bezier.elevate(curve.weighted_bezier_points(), degree) for curve in curves]
         segments = np.concatenate([np.concatenate([in_space(p[..., :-1]), p[..., -1:]], -1) for p in lifted])
@@ -37,7 +36,7 @@ class Shape:
         self.samples = np.r_[
             middles, _lowered(self.pieces[:, 0]), _lowered(self.pieces[index + 1 == counts[owners], -1])
         ]
-        self._tree = cKDTree(middles)
+        self._tree = require("scipy.spatial", "Measuring the distance between shapes").cKDTree(middles)
         self._radii = lengths(_lowered(self.pieces) - middles[:, None]).max(axis=1)
 
     def furthest(self, points: Floats) -> float:

@@ -19,6 +19,7 @@ from numpy.polynomial import Polynomial
 from ..geometry import BSplineCurve, Curve
 from ..geometry.arrays import Floats
 from ..geometry.basis import deboor
+from ..support.dependencies import require
 from .energy import Smoother
 
 # The promise: the relative error of the area.
@@ -121,8 +122,7 @@ def _area_forces(state: Floats, spans: Floats, turn: Floats) -> Floats:
 
 def _definite_root(areas: Floats, target: float) -> tuple[Floats, float] | None:
     """The vector nearest to (1, 0, ...) whose quadratic form, given by its lower half, is `target`, and λ."""
-    from scipy.optimize import brentq
-
+    brentq = require("scipy.optimize", "Holding an area").brentq
     values, vectors = np.linalg.eigh(areas)
     if values[-1] <= 0:
         return None

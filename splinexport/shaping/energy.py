@@ -20,6 +20,7 @@ import numpy as np
 
 from ..geometry import BSplineCurve
 from ..geometry.arrays import Floats, Ints
+from ..support.dependencies import require
 from ..support.errors import InputError
 
 
@@ -86,8 +87,7 @@ class Energy:
     @cached_property
     def equations(self) -> Any:
         """The three equations' sparse matrix, in `places`, without α and for β + γ = 1."""
-        from scipy import sparse
-
+        sparse = require("scipy.sparse", "Fairing")
         differences, hats = self._conditions
         blocks = [
             [None, None, differences.T],
@@ -106,8 +106,7 @@ class Energy:
     @cached_property
     def _conditions(self) -> tuple[Any, Any]:
         """Q and R. An open curve's ends have no condition to meet: their rows are empty, and their m is 0."""
-        from scipy import sparse
-
+        sparse = require("scipy.sparse", "Fairing")
         inner = np.ones(self.count)
         inner[[0, -1]] = self.closed
         rows, spans = sparse.diags(inner), self.spans
@@ -115,8 +114,7 @@ class Energy:
 
     def _tridiagonal(self, own: Floats, shared: Floats) -> Any:
         """The sum of each span's matrix [[own, shared], [shared, own]] on its two joints."""
-        from scipy import sparse
-
+        sparse = require("scipy.sparse", "Fairing")
         start = np.arange(len(self.spans))
         end = (start + 1) % self.count
         index = np.r_[start, end, start, end], np.r_[start, end, end, start]
@@ -127,8 +125,7 @@ class Smoother:
     """The equations of one energy and one set of weights (n,), factored once in linear time."""
 
     def __init__(self, energy: Energy, weights: Floats) -> None:
-        from scipy.linalg.lapack import dgbtrf
-
+        dgbtrf = require("scipy.linalg.lapack", "Fairing").dgbtrf
         self.energy, self.weights = energy, weights
         matrix, joints = energy.equations, energy.places[0]
         self._unit = energy.beta + energy.gamma
@@ -151,8 +148,7 @@ class Smoother:
 
     def solve(self, forces: Floats) -> Floats:
         """The C2 state that these forces (2, n, d) hold: the inverse of `forces`."""
-        from scipy.linalg.lapack import dgbtrs
-
+        dgbtrs = require("scipy.linalg.lapack", "Fairing").dgbtrs
         places = self.energy.places[:2]
         right = np.zeros((len(self._rows), forces.shape[2]))
         right[places] = forces / self._unit

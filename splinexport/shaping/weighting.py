@@ -8,6 +8,7 @@ from functools import cache
 import numpy as np
 
 from ..geometry.arrays import Floats
+from ..support.dependencies import require
 from ..support.errors import InputError
 from ..support.notes import note
 from .energy import Energy
@@ -54,8 +55,7 @@ def smallest_weight(energy: Energy, move: Callable[[float], float], limit: float
 
     The move falls as the weight rises, but with an area to hold it rises again, so climb from below.
     """
-    from scipy.optimize import brentq, minimize_scalar
-
+    optimize = require("scipy.optimize", "Fairing")
     tried: dict[float, float] = {}
 
     @cache
@@ -69,7 +69,9 @@ def smallest_weight(energy: Energy, move: Callable[[float], float], limit: float
         exponent += step
     if excess(exponent) > 0:
         best = min(tried, key=tried.__getitem__)
-        minimize_scalar(excess, bounds=(best - step, best + step), method="bounded", options={"xatol": 0.3})
+        optimize.minimize_scalar(
+            excess, bounds=(best - step, best + step), method="bounded", options={"xatol": 0.3}
+        )
         exponent = min(tried, key=tried.__getitem__)
     if excess(exponent) > 0:
         nearest = (
@@ -84,7 +86,9 @@ def smallest_weight(energy: Energy, move: Callable[[float], float], limit: float
     if exponent <= lowest:
         note(f"the distance {limit:.6g} is so large that the points no longer shape the curve")
     else:
-        brentq(excess, max(e for e in tried if e < exponent and excess(e) > 0), exponent, xtol=WEIGHT_ERROR)
+        optimize.brentq(
+            excess, max(e for e in tried if e < exponent and excess(e) > 0), exponent, xtol=WEIGHT_ERROR
+        )
     return float(np.exp(min(e for e in tried if tried[e] <= limit)))
 
 

@@ -20,3 +20,11 @@ def require(module: str, job: str) -> ModuleType:
             f"{job} needs the library {package}, which {python} cannot load ({error}). "
             f"Install it there with: python -m pip install {package}"
         ) from error
+
+
+def optional(module: str) -> ModuleType | None:
+    """Import `module` for a job that can do without it."""
+    try:
+        return import_module(module)
+    except ImportError:
+        return None

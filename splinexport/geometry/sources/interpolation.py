@@ -14,6 +14,8 @@ from ..precision import Precision
 SPACINGS = {"chord": 1.0, "centripetal": 0.5, "uniform": 0.0}
 ENDS = ("not-a-knot", "natural", "periodic")
 METHODS = ("c2", "catmull-rom")
+# A system of this few rows is solved sooner as a full matrix than by halving it again.
+DENSE_ROWS = 48
 
 
 def spaced(points: Floats, spacing: str, closed: bool) -> tuple[Floats, Floats]:
@@ -70,7 +72,7 @@ def _looped(points: Floats) -> Floats:
 def _twice_smooth(t: Floats, points: Floats, ends: str, outer: Floats | None) -> Floats:
     """The derivatives that make every joint C2, from one tridiagonal system.
 
-    SciPy's CubicSpline gives the same, but importing it takes longer than converting an airfoil.
+    SciPy's CubicSpline gives the same, but some FreeCADs have no SciPy.
     """
     spans = np.diff(t)
     slopes = np.diff(points, axis=0) / spans[:, None]
@@ -105,9 +107,28 @@ def _round_a_loop(left: Floats, middle: Floats, right: Floats, sides: Floats) ->
 
 
 def _solved(left: Floats, middle: Floats, right: Floats, sides: Floats) -> Floats:
-    from scipy.linalg import solve_banded
+    """Cyclic reduction: the even unknowns leave the odd rows, which are then a system of half the size.
 
-    return solve_banded((1, 1), np.array([np.roll(right, 1), middle, np.roll(left, -1)]), sides)
+    left[0] and right[-1] have no effect. The inner rows are diagonally dominant, so no pivoting is needed.
+    """
+    count = len(middle)
+    if count <= DENSE_ROWS:
+        return np.linalg.solve(np.diag(left[1:], -1) + np.diag(middle) + np.diag(right[:-1], 1), sides)
+    if count % 2 == 0:  # one more row, which says that one more unknown is 0
+        left, middle, right = np.append(left, 0), np.append(middle, 1), np.append(right, 0)
+        sides = np.pad(sides, ((0, 1), (0, 0)))
+    before, own, after = slice(0, -1, 2), slice(1, None, 2), slice(2, None, 2)
+    up, down = left[own] / middle[before], right[own] / middle[after]
+    found = np.zeros((len(middle) + 2, sides.shape[1]))  # with a 0 beyond each end
+    found[2:-1:2] = _solved(
+        -up * left[before],
+        middle[own] - up * right[before] - down * left[after],
+        -down * right[after],
+        sides[own] - up[:, None] * sides[before] - down[:, None] * sides[after],
+    )
+    known = left[::2, None] * found[:-2:2] + right[::2, None] * found[2::2]
+    found[1::2] = (sides[::2] - known) / middle[::2, None]
+    return found[1 : count + 1]
 
 
 def _catmull_rom(t: Floats, points: Floats, ends: str) -> Floats:

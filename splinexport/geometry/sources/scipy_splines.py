@@ -2,6 +2,7 @@
 
 from __future__ import annotations
 
+import sys
 from math import comb
 from typing import Any
 
@@ -17,11 +18,9 @@ from ..precision import Precision
 
 def scipy_segments(spline: Any) -> tuple[Floats, Floats]:
     """The breaks (n + 1,) and Bézier points (n, degree + 1, d) of a SciPy spline of any degree."""
-    from scipy.interpolate import BPoly, PPoly
-
-    if isinstance(spline, PPoly):
+    if _is_a(spline, "PPoly"):
         return power_segments(spline.x, spline.c)
-    if isinstance(spline, BPoly):
+    if _is_a(spline, "BPoly"):
         return _tidy(as_numbers(spline.x, "breaks"), _values(spline.c, 2).transpose(1, 0, 2))
     flat, poles, degree = _triple(spline)
     breaks = as_increasing(np.unique(flat[degree : len(flat) - degree]), "knots")
@@ -30,16 +29,12 @@ def scipy_segments(spline: Any) -> tuple[Floats, Floats]:
 
 def scipy_degree(spline: Any) -> int:
     """The degree in which a SciPy spline is written."""
-    from scipy.interpolate import BPoly, PPoly
-
-    return len(spline.c) - 1 if isinstance(spline, (PPoly, BPoly)) else _triple(spline)[2]
+    return len(spline.c) - 1 if _is_a(spline, "PPoly", "BPoly") else _triple(spline)[2]
 
 
 def scipy_bspline(spline: Any) -> BSplineCurve:
     """A SciPy spline of any degree as a B-spline, on its own knots where it has them."""
-    from scipy.interpolate import BPoly, PPoly
-
-    if isinstance(spline, (PPoly, BPoly)):
+    if _is_a(spline, "PPoly", "BPoly"):
         breaks, points = scipy_segments(spline)
         degree = points.shape[1] - 1
         flat = np.r_[breaks[0], np.repeat(breaks, degree), breaks[-1]]
@@ -88,6 +83,12 @@ def joined(breaks: Floats, points: Floats) -> Floats:
     return chain
 
 
+def _is_a(spline: Any, *classes: str) -> bool:
+    """Whoever holds one of SciPy's splines has imported SciPy, so this need not."""
+    interpolate = sys.modules.get("scipy.interpolate")
+    return interpolate is not None and any(isinstance(spline, getattr(interpolate, name)) for name in classes)
+
+
 def _values(coefficients: ArrayLike, axes: int) -> Floats:
     """Coefficients with one last axis of 1, 2 or 3 coordinates after their own `axes`."""
     given = as_numbers(coefficients, "coefficients")
@@ -114,11 +115,9 @@ def _tidy(breaks: Floats, points: Floats) -> tuple[Floats, Floats]:
 
 def _triple(spline: Any) -> tuple[Floats, Floats, int]:
     """The flat knots, poles (n, 1 to 3) and degree of a BSpline, a UnivariateSpline or a tck tuple."""
-    from scipy.interpolate import BSpline, UnivariateSpline
-
-    if isinstance(spline, BSpline):
+    if _is_a(spline, "BSpline"):
         spline = spline.tck
-    elif isinstance(spline, UnivariateSpline):
+    elif _is_a(spline, "UnivariateSpline"):
         inner, poles = spline.get_knots(), spline.get_coeffs()
         degree = len(poles) - len(inner) + 1
         spline = np.pad(inner, degree, mode="edge"), poles, degree

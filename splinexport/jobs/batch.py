@@ -3,7 +3,7 @@
 from __future__ import annotations
 
 import os
-from collections.abc import Callable, Iterable, Iterator, Mapping, Sequence
+from collections.abc import Callable, Collection, Iterable, Iterator, Mapping, Sequence
 from concurrent.futures import Executor, as_completed
 from dataclasses import dataclass, replace
 from functools import partial
@@ -74,14 +74,18 @@ def export_file(reading: dict[str, Any], settings: Settings, input: str, output:
 def run_batch(
     inputs: PathLike | Iterable[PathLike],
     out_dir: PathLike,
-    suffix: str,
+    suffix: str | None,
     work: Work,
     unit: str,
     executor: Executor | None = None,
     progress: Progress | None = None,
+    takes: Collection[str] = SUFFIXES,
 ) -> list[Report]:
-    """Any job for each input, as `export_batch` describes it."""
-    paths = [file for path in as_paths(inputs) for file in _files(path)]
+    """Any job for each input, as `export_batch` describes it.
+
+    With no `suffix`, each output has its input's. A folder stands for its files with a suffix in `takes`.
+    """
+    paths = [file for path in as_paths(inputs) for file in _files(path, takes)]
     try:
         os.makedirs(out_dir, exist_ok=True)
     except OSError as error:
@@ -102,7 +106,7 @@ def run_batch(
     return ordered
 
 
-def _files(path: str) -> list[str]:
+def _files(path: str, takes: Collection[str]) -> list[str]:
     if path == STANDARD_INPUT:
         raise InputError("a batch needs named files; convert standard input on its own")
     if not os.path.isdir(path):
@@ -111,28 +115,30 @@ def _files(path: str) -> list[str]:
         entries = sorted(entry for entry in Path(path).iterdir() if not entry.name.startswith("."))
     except OSError as error:
         raise InputError(f"cannot list {path}: {error.strerror or error}") from error
-    found = [str(entry) for entry in entries if names_of(str(entry))[2] in SUFFIXES and entry.is_file()]
+    found = [str(entry) for entry in entries if names_of(str(entry))[2] in takes and entry.is_file()]
     if not found:
-        raise InputError(f"the folder {path} has no file that ends in {', '.join(SUFFIXES)}")
+        raise InputError(f"the folder {path} has no file that ends in {', '.join(takes)}")
     if len(found) < len(entries):
-        note(f"{path}: left out {len(entries) - len(found)} of its entries, as folders or of unknown suffix")
+        note(f"{path}: left out {len(entries) - len(found)} of its entries, as folders or for their suffix")
     return found
 
 
-def _outputs(paths: list[str], folder: Path, suffix: str) -> Iterator[tuple[str, tuple[str, ...]]]:
+def _outputs(paths: list[str], folder: Path, suffix: str | None) -> Iterator[tuple[str, tuple[str, ...]]]:
     """For each input a path that is no input and no other output, even ignoring case, and its note."""
-    inputs, stems = set(map(identity, paths)) - {None}, [names_of(path)[1] for path in paths]
-    plain, taken = {stem.casefold() for stem in stems}, set()
-    for path, stem in zip(paths, stems, strict=True):
+    inputs = set(map(identity, paths)) - {None}
+    wanted = [(stem, suffix or own) for _, stem, own in map(names_of, paths)]
+    plain, taken = {(stem + ending).casefold() for stem, ending in wanted}, set()
+    for path, (stem, ending) in zip(paths, wanted, strict=True):
         for number in count(1):
-            name = stem if number == 1 else f"{stem}_{number}"
-            output = folder / f"{name}{suffix}"
+            name = stem + ending if number == 1 else f"{stem}_{number}{ending}"
             spoken_for = name.casefold() in taken or (number > 1 and name.casefold() in plain)
-            if not spoken_for and identity(output) not in inputs:
+            if not spoken_for and identity(folder / name) not in inputs:
                 break
         taken.add(name.casefold())
-        renamed = f"{path} goes to {output}, because {stem}{suffix} is an input or another input's output"
-        yield str(output), (renamed,) if number > 1 else ()
+        renamed = (
+            f"{path} goes to {folder / name}, because {stem}{ending} is an input or another input's output"
+        )
+        yield str(folder / name), (renamed,) if number > 1 else ()
 
 
 def _run(job: _Job) -> Report:
@@ -150,7 +156,8 @@ def _spread(jobs: list[_Job], executor: Executor) -> Iterator[tuple[int, Report]
     futures = {executor.submit(_run, job): index for index, job in enumerate(jobs)}
     try:
         for future in as_completed(futures):
-            index, error = futures[future], future.exception()
+            index = futures[future]
+            error = "the executor cancelled it" if future.cancelled() else future.exception()
             yield index, jobs[index].failed(f"its worker failed: {error}") if error else future.result()
     finally:
         for future in futures:

@@ -33,6 +33,11 @@ def add_writing(parser: ArgumentParser) -> None:
         default="ap214",
         help="of a STEP file; default: ap214",
     )
+    add(
+        "--curve-sets",
+        action="store_true",
+        help="write a STEP file's curves as curve sets in one part, which FreeCAD 1.x does not show",
+    )
     add("--name", help="the name of the part")
     add("--no-verify", action="store_true", help="skip the checks against OpenCascade")
     add_showing(add)

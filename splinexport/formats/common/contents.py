@@ -4,10 +4,12 @@ from __future__ import annotations
 
 import os
 from collections import Counter
+from collections.abc import Sequence
 from dataclasses import dataclass, field
 from datetime import datetime, timezone
 
 from ...geometry import BSplineCurve
+from ...geometry.bodies import Body
 from ...support.errors import InputError
 from ...support.version import __version__
 
@@ -23,12 +25,19 @@ ALL_DIGITS, FLOAT_FORMAT = 17, "%.16E"
 
 @dataclass(frozen=True)
 class Part:
-    """Named curves in millimetres, and how to write them."""
+    """Named bodies in millimetres, and how to write them."""
 
     name: str
-    curves: list[BSplineCurve]
+    bodies: Sequence[Body]
     unit: str
     schema: str
+    curve_sets: bool = False
+    """Whether STEP holds curves as sets without topology, which FreeCAD 1.x does not show."""
+
+    @property
+    def curves(self) -> list[BSplineCurve]:
+        """The bodies that are curves."""
+        return [body for body in self.bodies if isinstance(body, BSplineCurve)]
 
 
 @dataclass

@@ -6,11 +6,13 @@ from dataclasses import dataclass
 
 import numpy as np
 
+from ...formats import exchange
 from ...formats.common.contents import Contents, Part
 from ...geometry import BSplineCurve
 from ...geometry.arrays import lengths
 from ...geometry.joining import in_space
 from ...geometry.precision import Precision
+from ...support.errors import InputError
 from .verification import samples
 
 
@@ -20,6 +22,14 @@ class FileCheck:
 
     deviations: list[float | None]
     problems: list[str]
+
+
+def check_written(part: Part, data: bytes, format: str) -> FileCheck:
+    """Have OpenCascade read the bytes of a "step" or "iges" file, and compare."""
+    try:
+        return check_file(part, exchange.loads(data, format))
+    except InputError as error:
+        return FileCheck([None] * len(part.bodies), [f"the file cannot be read back: {error}"])
 
 
 def check_file(part: Part, found: Contents) -> FileCheck:

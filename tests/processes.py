@@ -4,6 +4,7 @@ import os
 import subprocess
 import sys
 import time
+from contextlib import suppress
 from pathlib import Path
 
 import splinexport
@@ -30,3 +31,13 @@ def wait_for(condition, patience=120):
         assert time.monotonic() < deadline
         time.sleep(0.02)
     return found
+
+
+def holder_of(path, processes):
+    """The one of these processes that has a file open, on Linux."""
+
+    def holds(process):
+        with suppress(OSError):  # it may close a file while they are listed
+            return os.path.realpath(path) in map(os.path.realpath, Path(f"/proc/{process}/fd").iterdir())
+
+    return wait_for(lambda: next(filter(holds, processes), None))

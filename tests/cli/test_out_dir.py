@@ -12,7 +12,7 @@ import numpy as np
 import pytest
 
 import splinexport as sx
-from tests.processes import start, wait_for
+from tests.processes import holder_of, start, wait_for
 
 CRASHED = "its worker failed: the process crashed, or was killed"
 
@@ -131,11 +131,7 @@ def test_a_worker_killed_in_the_middle_of_its_reply_costs_one_file(here):
         try:
             with open("held.npy", "wb") as held:
                 wait_for(lambda: len(list(here.glob("out/*.json"))) == 3)
-                (victim,) = (
-                    pid
-                    for pid in workers_of(process)
-                    if any(link.resolve().name == "held.npy" for link in Path(f"/proc/{pid}/fd").iterdir())
-                )
+                victim = holder_of("held.npy", workers_of(process))
                 process.send_signal(signal.SIGSTOP)
                 held.write(table.getvalue())
             wait_for(lambda: (here / "out/held.json").exists() and is_asleep(victim))

@@ -15,7 +15,7 @@ import splinexport as sx
 
 ROOT = Path(__file__).parent.parent.parent
 VARIABLE = "SPLINEXPORT_REQUIRE_HOSTS"
-HOSTS = ("freecad", "freecad-window", "cadquery", "build123d")
+HOSTS = ("freecad", "freecad-window", "cadquery", "build123d", "distributed")
 
 
 def absent(host, reason):

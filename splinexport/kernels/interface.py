@@ -3,17 +3,19 @@
 from __future__ import annotations
 
 import sys
-from collections.abc import Callable
+from collections.abc import Callable, Sequence
 from importlib.util import find_spec
 from typing import Any, Protocol
 
-from ..geometry import BSplineCurve
-from ..geometry.arrays import Floats
+from ..geometry import BSplineCurve, BSplineSurface
+from ..geometry.arrays import Floats, Ints
 from ..geometry.bodies import Body
 from .freecad.kernel import FreeCadKernel
 from .occ.kernel import OcpKernel
 
 Remover = Callable[[int, int, float], bool]
+# Gives poles, and their weights if these differ.
+Net = Callable[[], tuple[Floats, Floats | None]]
 
 
 class Kernel(Protocol):
@@ -28,8 +30,16 @@ class Kernel(Protocol):
     def evaluate(self, curve: BSplineCurve, t: Floats, slopes_at: Floats) -> tuple[Floats, Floats]:
         """The points (m, 3) at `t`, and the derivatives (k, 3) at `slopes_at`."""
 
-    def editable(self, poles: Floats, knots: Floats) -> tuple[Remover, Callable[[], Floats]]:
-        """A cubic on triple knots, as its RemoveKnot and a call that gives its present poles (n, 3)."""
+    def evaluate_surface(self, surface: BSplineSurface, u: Floats, v: Floats) -> Floats:
+        """The points (m, n, 3) at every pair of u (m,) and v (n,)."""
+
+    def editable(
+        self, poles: Floats, weights: Floats | None, knots: Floats, multiplicities: Ints
+    ) -> tuple[Remover, Net]:
+        """A clamped curve in space, as its RemoveKnot and a call that gives its present net."""
+
+    def editable_surface(self, surface: BSplineSurface) -> tuple[Sequence[Remover], Net]:
+        """A surface, as its RemoveUKnot and RemoveVKnot, and a call that gives its present net."""
 
 
 def uses_freecad() -> bool:

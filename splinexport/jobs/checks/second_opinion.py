@@ -1,97 +1,196 @@
-"""OpenCascade's own knot removal on the triple-knot form, and how far its result really is.
+"""OpenCascade's own knot removal on a source, and how far its result really is.
 
 RemoveKnot can report success and move the curve, so each knot is lowered one step at a time until
-the first refusal, and the result is measured. Each call copies the whole curve, so a long curve
+the first refusal, and the result is measured. Each call copies all poles, so a large source
 is swept in overlapping windows; removal is local, and each window answers for its middle.
 """
 
 from __future__ import annotations
 
-from dataclasses import dataclass
+import math
+from collections.abc import Iterator, Sequence
+from dataclasses import dataclass, replace
 
 import numpy as np
 
-from ...geometry import BSplineCurve, PiecewiseCubic
+from ...geometry import BSplineCurve, BSplineSurface, Curve, PiecewiseCubic
 from ...geometry.arrays import BLOCK, Floats, Ints, lengths
-from ...geometry.basis import bezier, deboor
-from ...geometry.joining import in_space
-from ...kernels.interface import Kernel
+from ...geometry.basis import deboor
+from ...geometry.precision import Precision
+from ...kernels.interface import Kernel, Remover
+from .evaluation import samples
+from .stacks import Places, Stack, kind_of, largest, lowered, owners_of, ragged
 
-# Curves of up to this many segments are swept whole; that takes a tenth of a second.
-WHOLE_SWEEP = 2000
+# Curves, and directions of a surface, of up to so many spans are swept whole, in a tenth of a second.
+WHOLE_SWEEP, WHOLE_SURFACE_SWEEP = 2000, 120
 # Exact removal looks only at a joint's neighbours. With a tolerance, spans grow long and need room.
-EXACT_WINDOW, TOLERANT_WINDOW, MARGIN = 30, 250, 2
-
-# The shares of a segment at which the deviation is sampled, as the cubic Bernstein polynomials there.
-_SHARES = np.linspace(0, 1, 9)[:, None]
-_SAMPLING = np.array([1, 3, 3, 1]) * _SHARES ** np.arange(4) * (1 - _SHARES) ** np.arange(3, -1, -1)
-# Which of the blossom's three arguments are a segment's end, for each of its four Bézier points.
-_AT_END = (np.arange(3)[:, None] + np.arange(4) >= 3)[..., None]
+EXACT_WINDOW, TOLERANT_WINDOW = 30, 250
 
 
 @dataclass(frozen=True)
 class Sweep:
     """What OCC made of a source."""
 
-    poles: int
+    poles: tuple[int, ...]
+    """In each direction."""
     deviation: float
-    pole_gap: float | None
+    pole_gap: float | None = None
     """The largest distance between OCC's poles and ours, where the knots agree."""
 
 
-def sweep(kernel: Kernel, source: PiecewiseCubic, ours: BSplineCurve, tolerance: float | None) -> Sweep:
-    """Lower every knot of the source as far as OCC agrees to, and compare with our curve."""
-    precision, count = source.precision, source.segments
-    # In exact mode OCC gets a part of our own thresholds, so that what it removes we must have removed too.
-    limits = (precision.smooth / 4, precision.noise / 4) if tolerance is None else (tolerance, tolerance)
-    size = count if count <= WHOLE_SWEEP else EXACT_WINDOW if tolerance is None else TOLERANT_WINDOW
+def precision_of(source: Curve | BSplineSurface) -> Precision:
+    """What counts as rounding for a curve or a surface."""
+    if isinstance(source, PiecewiseCubic):
+        return source.precision
+    return Precision.of(source.poles.reshape(-1, source.poles.shape[-1]))
+
+
+def sweep_curves(
+    kernel: Kernel, sources: Sequence[Curve], ours: Sequence[BSplineCurve], tolerance: float | None
+) -> list[Sweep]:
+    """Lower every knot as far as OCC agrees to. The sources are of one kind, and so are our curves."""
     # About the first point, OCC's rounding is that of the curve's size, as ours is.
-    points = in_space(source.points) - in_space(source.points[0])
-    starts = np.arange(0, count, size)
-    firsts, lasts = np.maximum(starts - MARGIN, 0), np.minimum(starts + size + MARGIN, count)
-    levels: list[int] = []
-    poles: list[Floats] = []
-    for first, last in zip(firsts.tolist(), lasts.tolist(), strict=True):
-        remove, present_poles = kernel.editable(
-            points[3 * first : 3 * last + 1], source.breaks[first : last + 1]
+    origins = np.array(
+        [[*(s.points if isinstance(s, PiecewiseCubic) else s.poles)[0], 0.0][:3] for s in sources]
+    )
+    stack, (degree, rational) = Stack.of(sources, origins), kind_of(sources[0])
+    breaks, order = stack.breaks, degree + 1
+    spans = np.bincount(owners_of(breaks)) - 1
+    curves, first, start, stop, last = _windows(spans, degree, WHOLE_SWEEP, tolerance)
+    window, step = ragged(last - first + 1)
+    index = first[window] + step
+    joints = breaks[(np.cumsum(spans + 1) - spans - 1)[curves[window]] + index]
+    own, inner = (index >= start[window]) & (index < stop[window]), (step > 0) & (index < last[window])
+    given = np.where(inner, stack.multiplicities(joints), order)
+    places = window + 1j * joints.imag
+    before = Stack(degree, np.repeat(places, given), stack.refined(np.repeat(joints, given)))
+
+    levels, parts = given.copy(), np.split(before.poles, before.rows[1:-1])
+    limits, ends = [_limits(source, tolerance) for source in sources], np.cumsum(last - first + 1)
+    for i in np.flatnonzero(last - first > 1).tolist():
+        within, (scale, steps) = slice(ends[i - 1] if i else 0, ends[i]), limits[curves[i]]
+        lifted = parts[i][:-order]
+        weights = lifted[:, 3] if rational else None
+        remove, present = kernel.editable(
+            lowered(lifted) * scale, weights, joints.imag[within], given[within]
         )
-        index = 2
-        levels.append(4)
-        for _ in range(last - first - 1):
-            level = 3
-            while level and remove(index, level - 1, limits[level == 1]):
-                level -= 1
-            levels.append(level)
-            index += level > 0
-        levels.append(4)
-        # Four more rows keep the poles in step with the windows' knot vectors laid end to end.
-        poles += [present_poles(), np.zeros((4, 3))]
+        levels[within] = _lowered_knots(remove, given[within], steps)
+        if (levels[within] != given[within]).any():
+            parts[i] = np.concatenate([_lifted(*present(), scale, rational), parts[i][-order:]])
+    after = Stack(degree, np.repeat(places, levels), np.concatenate(parts))
 
-    joints = np.concatenate([np.arange(first, last + 1) for first, last in zip(firsts, lasts, strict=True)])
-    own = (joints // size == np.repeat(np.arange(len(starts)), lasts - firsts + 1)) & (joints < count)
-    found, theirs = np.array(levels), np.concatenate(poles)
-    flat, spans = np.repeat(source.breaks[joints], found), np.cumsum(found)[own] - 1
-    deviation = 0.0
-    for first in range(0, count, BLOCK):
-        block = slice(first, first + BLOCK)
-        ends = np.where(_AT_END, source.breaks[1:][block], source.breaks[:-1][block]).reshape(3, -1)
-        segments = deboor.blossom(flat, theirs, 3, np.tile(spans[block], 4), list(ends)).reshape(4, -1, 3)
-        errors = _SAMPLING @ (segments - bezier.cubic_segments(points)[block].swapaxes(0, 1)).reshape(4, -1)
-        deviation = float(np.maximum(deviation, lengths(errors.reshape(-1, 3)).max()))
-    gap = _pole_gap(source, ours, joints, found, theirs) if tolerance is None else None
-    return Sweep(int(found[own].sum()), deviation, gap)
+    changed = np.flatnonzero(own & (np.diff(after.rows) < np.diff(before.rows))[window])
+    distances = _distances(before, after, places[changed], joints.imag[changed + 1])
+    deviations = largest(distances, curves[window[changed]], len(sources)).tolist()
+    poles = np.bincount(curves[window], levels * own).astype(np.int64)
+    gaps: list[float | None] = [None] * len(sources)
+    if tolerance is None and not rational and kind_of(ours[0]) == (degree, False):
+        gaps = _pole_gaps(Stack.of(ours, origins), after, joints, levels, poles)
+    return [Sweep((count,), *rest) for count, *rest in zip(poles.tolist(), deviations, gaps, strict=True)]
 
 
-def _pole_gap(
-    source: PiecewiseCubic, ours: BSplineCurve, joints: Ints, found: Ints, theirs: Floats
-) -> float | None:
-    if ours.degree != 3 or not np.isin(ours.knots, source.breaks).all():
-        return None
-    levels = np.zeros(len(source.breaks), dtype=np.int64)
-    levels[np.searchsorted(source.breaks, ours.knots)] = ours.multiplicities
-    if ((levels[joints] != found) & (found < 4)).any():
-        return None
-    flat, plain = np.repeat(source.breaks[joints], found), ours.unrolled()
-    mine = deboor.refine(plain.flat_knots, in_space(plain.poles) - in_space(source.points[0]), 3, flat)
-    window = np.repeat((np.cumsum(found == 4) - 1) // 2, found)
-    return float(lengths(mine - theirs[:-4])[window[:-4] == window[4:]].max())
+def sweep_surface(kernel: Kernel, source: BSplineSurface, tolerance: float | None) -> Sweep:
+    """The same in u and then in v. A knot counts as lowered only as far as every window across agrees."""
+    scale, steps = _limits(source, tolerance)
+    weights = source.weights / source.weights.min() if source.weights is not None else None
+    centred = replace(source, poles=source.poles - source.poles[0, 0], weights=weights)
+    levels, deviation = [np.zeros(len(breaks) - 1, dtype=np.int64) for breaks in source.breaks], 0.0
+    for strip, *in_u in _strips(centred, 0, tolerance):
+        for tile, *in_v in _strips(strip, 1, tolerance):
+            removers, present = kernel.editable_surface(tile.transformed(scale) if scale != 1 else tile)
+            found, grid = [], []
+            for axis, (first, start, stop) in enumerate((in_u, in_v)):
+                found.append(_lowered_knots(removers[axis], tile.multiplicities[axis], steps))
+                own = levels[axis][start:stop]
+                np.maximum(own, found[-1][start - first : stop - first], out=own)
+                grid.append(samples(tile.knots[axis][start - first : stop - first + 1], tile.degrees[axis]))
+            if sum(map(sum, found)) < sum(map(np.sum, tile.multiplicities)):
+                lifted = _lifted(*present(), scale, True)
+                for knots, counts, degree, t in zip(tile.knots, found, tile.degrees, grid, strict=True):
+                    rows = deboor.evaluate(
+                        np.repeat(knots, counts), lifted.reshape(len(lifted), -1), degree, t
+                    )
+                    lifted = rows.reshape(len(t), -1, 4).swapaxes(0, 1)
+                with np.errstate(all="ignore"):
+                    deviation = float(
+                        np.maximum(deviation, lengths(lowered(lifted) - tile.on_grid(*grid)).max())
+                    )
+    return Sweep(tuple(int(own.sum()) for own in levels), deviation)
+
+
+def _limits(source: Curve | BSplineSurface, tolerance: float | None) -> tuple[float, tuple[float, float]]:
+    """A scale for the poles, and OCC's tolerance at that scale to lower a knot, and to take its last copy.
+
+    OCC holds weights to the same tolerance as lengths, which is fair only at a size of about 1.
+    In exact mode it gets a part of our own thresholds, so that what it removes we must have removed too.
+    """
+    precision, cubic = precision_of(source), isinstance(source, PiecewiseCubic)
+    scale = 2.0 ** -math.frexp(precision.size)[1] if getattr(source, "rational", False) else 1.0
+    if tolerance is not None:
+        return scale, (scale * tolerance, scale * tolerance)
+    return scale, (scale * (precision.smooth if cubic else precision.noise) / 4, scale * precision.noise / 4)
+
+
+def _windows(spans: Ints, degree: int, whole: int, tolerance: float | None) -> tuple[Ints, ...]:
+    """Each window's curve, and four of that curve's breaks: where it and its middle begin, and end."""
+    sizes = np.where(
+        spans <= whole, spans, min(whole, EXACT_WINDOW if tolerance is None else TOLERANT_WINDOW)
+    )
+    curves, number = ragged(-(-spans // sizes))
+    start, size, most, margin = number * sizes[curves], sizes[curves], spans[curves], max(degree - 1, 1)
+    stop = np.minimum(start + size, most)
+    return curves, np.maximum(start - margin, 0), start, stop, np.minimum(stop + margin, most)
+
+
+def _strips(
+    surface: BSplineSurface, axis: int, tolerance: float | None
+) -> Iterator[tuple[BSplineSurface, int, int, int]]:
+    """Each window in one direction, clamped, with the breaks where it begins and its middle begins and ends."""
+    breaks = surface.breaks[axis]
+    windows = _windows(np.array([len(breaks) - 1]), surface.degrees[axis], WHOLE_SURFACE_SWEEP, tolerance)
+    for _, first, start, stop, last in np.transpose(windows).tolist():
+        yield surface.trimmed(axis, breaks[first], breaks[last]), first, start, stop
+
+
+def _lowered_knots(remove: Remover, multiplicities: Ints, limits: tuple[float, float]) -> list[int]:
+    """The multiplicities that are left, with zeros for the knots that went."""
+    levels, index = multiplicities.tolist(), 2
+    for joint, level in enumerate(levels[1:-1], 1):
+        while level and remove(index, level - 1, limits[level == 1]):
+            level -= 1
+        levels[joint] = level
+        index += level > 0
+    return levels
+
+
+def _lifted(poles: Floats, weights: Floats | None, scale: float, rational: bool) -> Floats:
+    if not rational:
+        return poles / scale
+    column = np.ones_like(poles[..., :1]) if weights is None else weights[..., None]
+    return np.concatenate([poles / scale * column, column], axis=-1)
+
+
+def _distances(before: Stack, after: Stack, starts: Places, ends: Floats) -> Floats:
+    """The largest sampled distance between two stacks on each of some spans."""
+    degree, found = before.degree, np.zeros(len(starts))
+    shares, powers = np.linspace(0, 1, max(9, 2 * degree + 3))[:, None], np.arange(degree + 1)
+    bernstein = [math.comb(degree, k) for k in powers] * shares**powers * (1 - shares) ** powers[::-1]
+    for block in (slice(first, first + BLOCK) for first in range(0, len(starts), BLOCK)):
+        a, b = (
+            np.tensordot(bernstein, s.bezier_points(starts[block], ends[block]), 1) for s in (before, after)
+        )
+        with np.errstate(all="ignore"):  # OCC may have left weights of any sign.
+            found[block] = lengths(lowered(a) - lowered(b)).max(axis=0)
+    return found
+
+
+def _pole_gaps(ours: Stack, theirs: Stack, joints: Places, levels: Ints, poles: Ints) -> list[float | None]:
+    """For each curve on which the knots agree, the largest distance between the poles."""
+    order, knots = ours.degree + 1, np.repeat(joints, levels)
+    differing = np.bincount(owners_of(joints), (ours.multiplicities(joints) != levels) & (levels < order))
+    agree = (differing == 0) & (np.diff(ours.rows) - order == poles)
+    real = np.flatnonzero(theirs.knots.real[:-order] == theirs.knots.real[order:])
+    gaps = largest(
+        lengths(ours.refined(knots)[real] - theirs.poles[real]), owners_of(knots[real]), len(poles)
+    )
+    return [gap if same else None for gap, same in zip(gaps.tolist(), agree.tolist(), strict=True)]

@@ -10,7 +10,7 @@ from typing import Any
 import numpy as np
 
 from ...geometry import BSplineCurve
-from ...geometry.arrays import Floats
+from ...geometry.arrays import Floats, Ints
 from ...geometry.joining import in_space, part_between
 from ...support.errors import InputError
 from ..capacity import check_buildable, label
@@ -21,21 +21,23 @@ from .translators import occ_errors
 def occ_curve(curve: BSplineCurve) -> Any:
     """A Geom_BSplineCurve with the same poles, weights and knots, bit for bit."""
     check_buildable(curve)
-    poles, knots = len(curve.poles), len(curve.knots)
-    parts = [point_array(in_space(curve.poles))]
-    if curve.weights is not None:
-        parts.append(array("reals", curve.weights.tolist(), poles))
-    parts += [
-        array("reals", curve.knots.tolist(), knots),
-        array("integers", curve.multiplicities.tolist(), knots),
-    ]
+    basis = curve.knots, curve.multiplicities, curve.degree, curve.periodic
     with occ_errors(f"build {label(curve)}"):
-        return occ.Geom_BSplineCurve(*parts, curve.degree, curve.periodic)
+        return bare_curve(in_space(curve.poles), curve.weights, *basis)
 
 
-def point_array(points: Floats) -> Any:
-    """An OCC array of the points (n, 3)."""
-    return array("points", visiting(points), len(points))
+def bare_curve(
+    poles: Floats, weights: Floats | None, knots: Floats, multiplicities: Ints, degree: int, periodic: bool
+) -> Any:
+    """A Geom_BSplineCurve from arrays, with poles (n, 3)."""
+    parts = [array("points", visiting(poles), len(poles))]
+    if weights is not None:
+        parts.append(array("reals", weights.tolist(), len(poles)))
+    parts += [
+        array("reals", knots.tolist(), len(knots)),
+        array("integers", multiplicities.tolist(), len(knots)),
+    ]
+    return occ.Geom_BSplineCurve(*parts, degree, periodic)
 
 
 def visiting(points: Floats) -> Iterator[Any]:
@@ -53,6 +55,12 @@ def coordinates(rows: Iterable[tuple[float, float, float]]) -> Floats:
 def poles_of(geometry: Any) -> Floats:
     """The poles (n, 3) of a Geom_BSplineCurve."""
     return coordinates(map(occ.gp_Pnt.Coord, map(geometry.Pole, range(1, geometry.NbPoles() + 1))))
+
+
+def weights_of(geometry: Any) -> Floats | None:
+    """The weights of a Geom_BSplineCurve, if they differ."""
+    indices = range(1, geometry.NbPoles() + 1)
+    return np.fromiter(map(geometry.Weight, indices), float) if geometry.IsRational() else None
 
 
 def occ_edge(curve: BSplineCurve) -> Any:
@@ -99,12 +107,12 @@ def from_edge(shape: Any) -> BSplineCurve:
 
 
 def _copied(geometry: Any) -> BSplineCurve:
-    poles, knots = range(1, geometry.NbPoles() + 1), range(1, geometry.NbKnots() + 1)
+    knots = range(1, geometry.NbKnots() + 1)
     return BSplineCurve(
         poles_of(geometry),
         list(map(geometry.Knot, knots)),
         list(map(geometry.Multiplicity, knots)),
         geometry.Degree(),
-        list(map(geometry.Weight, poles)) if geometry.IsRational() else None,
+        weights_of(geometry),
         geometry.IsPeriodic(),
     )

@@ -2,13 +2,15 @@
 
 from __future__ import annotations
 
-from collections.abc import Callable
+from itertools import product
+from typing import Any
 
-from ...geometry import BSplineCurve
-from ...geometry.arrays import Floats
-from .bindings import array, occ
+from ...geometry import BSplineCurve, BSplineSurface
+from ...geometry.arrays import Floats, Ints
+from .bindings import occ
 from .bodies import OcpBuilder
-from .curves import coordinates, occ_curve, point_array, poles_of
+from .curves import bare_curve, coordinates, occ_curve, poles_of, weights_of
+from .surfaces import net_of, occ_surface
 from .translators import occ_errors
 
 
@@ -22,13 +24,16 @@ class OcpKernel(OcpBuilder):
             slopes = (geometry.D1(u, point, vector) or vector.Coord() for u in slopes_at.tolist())
             return coordinates(points), coordinates(slopes)
 
-    def editable(
-        self, poles: Floats, knots: Floats
-    ) -> tuple[Callable[[int, int, float], bool], Callable[[], Floats]]:
-        geometry = occ.Geom_BSplineCurve(
-            point_array(poles),
-            array("reals", knots.tolist(), len(knots)),
-            array("integers", [4, *[3] * (len(knots) - 2), 4], len(knots)),
-            3,
-        )
-        return geometry.RemoveKnot, lambda: poles_of(geometry)
+    def evaluate_surface(self, surface: BSplineSurface, u: Floats, v: Floats) -> Floats:
+        geometry, point = occ_surface(surface), occ.gp_Pnt()
+        with occ_errors("evaluate the surface"):
+            points = (geometry.D0(a, b, point) or point.Coord() for a, b in product(u.tolist(), v.tolist()))
+            return coordinates(points).reshape(len(u), len(v), 3)
+
+    def editable(self, poles: Floats, weights: Floats | None, knots: Floats, multiplicities: Ints) -> Any:
+        geometry = bare_curve(poles, weights, knots, multiplicities, int(multiplicities[0]) - 1, False)
+        return geometry.RemoveKnot, lambda: (poles_of(geometry), weights_of(geometry))
+
+    def editable_surface(self, surface: BSplineSurface) -> Any:
+        geometry = occ_surface(surface)
+        return (geometry.RemoveUKnot, geometry.RemoveVKnot), lambda: net_of(geometry)

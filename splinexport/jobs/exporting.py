@@ -23,7 +23,7 @@ from ..kernels.capacity import check_writable, label, noun
 from ..support.errors import InputError
 from ..support.files import PathLike, check_target, write_atomically
 from ..support.notes import collect_notes, note
-from .checks.file_check import FileCheck, check_file
+from .checks.file_check import FileCheck, check_file, check_written
 from .checks.verification import Result, Verification, shape_problems, verify_all
 from .converting import DEFAULT_CORNER_ANGLE, converted_all, converted_surface, split_at_corners
 from .inputs import Item, as_items, bodies_of
@@ -171,16 +171,16 @@ def _reduced(
 
 def _report(items: Sequence[Item], part: Part, data: bytes, format: str, verify: bool) -> Report:
     """The checks of the conversions, of the shapes and of the file."""
-    in_file = _read_back(part, data, format) if verify else FileCheck([None] * len(part.curves), [])
+    in_file = _read_back(part, data, format) if verify else FileCheck([None] * len(part.bodies), [])
     rows: list[tuple[Result, str, float | None]] = []
     assembled: list[Body] = []
     facts, first = [], 0
     for item in items:
         count = len(_held(item, format))
         if isinstance(item, Result):
-            rows.append((item, part.curves[first].name, in_file.deviations[first]))
+            rows.append((item, part.bodies[first].name, in_file.deviations[first]))
         else:
-            assembled += part.curves[first : first + count]
+            assembled += part.bodies[first : first + count]
             if isinstance(item, Built):
                 rows += [(own, own.original.name or part.name, None) for own in item.conversions]
                 facts.append(item.facts(part.unit))
@@ -205,7 +205,7 @@ def _report(items: Sequence[Item], part: Part, data: bytes, format: str, verify:
         digits=ALL_DIGITS,
         surfaces=tuple(surfaces),
         facts={"parts": facts} if len(facts) > 1 else next(iter(facts), None),
-        file_deviation=max(measured) if len(measured) == len(part.curves) else None,
+        file_deviation=max(measured) if len(measured) == len(part.bodies) else None,
     )
 
 
@@ -234,7 +234,7 @@ def _part(items: Sequence[Item], format: str, settings: Settings) -> Part:
     kinds = {noun(body) for body in bodies}
     several = f"{kinds.pop()}s" if len(kinds) == 1 else "bodies"
     name = _printable(settings.name or "") or (bodies[0].name if len(bodies) == 1 else several)
-    return Part(name, bodies, settings.unit, settings.schema)
+    return Part(name, bodies, settings.unit, settings.schema, settings.curve_sets)
 
 
 def _printable(name: str) -> str:
@@ -248,7 +248,7 @@ def _serialised(part: Part, items: Sequence[Item], format: str) -> bytes:
     if format == "dxf":
         from ..formats.dxf.writer import dumps
 
-        return dumps(part.curves, part.unit)
+        return dumps(part.bodies, part.unit)
     if format != "json":
         return exchange.dumps(part, format)
     listed = [[item] if isinstance(item, json_writer.Item) else _splines(bodies_of(item)) for item in items]
@@ -259,19 +259,16 @@ def _read_back(part: Part, data: bytes, format: str) -> FileCheck:
     if format == "dxf":
         from ..formats.dxf.read_back import compare
 
-        return FileCheck(*compare(part.curves, part.unit, data))
+        return FileCheck(*compare(part.bodies, part.unit, data))
     if format != "json":
-        try:
-            return check_file(part, exchange.loads(data, format))
-        except InputError as error:
-            return FileCheck([None] * len(part.curves), [f"the file cannot be read back: {error}"])
+        return check_written(part, data, format)
     text = data.decode()
     try:
         found = read_json(text, Options())
     except InputError as error:
-        return FileCheck([None] * len(part.curves), [f"the file cannot be read back: {error}"])
+        return FileCheck([None] * len(part.bodies), [f"the file cannot be read back: {error}"])
     # The document lists its curves first.
-    order = sorted(range(len(part.curves)), key=lambda index: isinstance(part.curves[index], BSplineSurface))
+    order = sorted(range(len(part.bodies)), key=lambda index: isinstance(part.bodies[index], BSplineSurface))
     if len(found) == len(order):
         found = [copy for _, copy in sorted(zip(order, found, strict=True))]
     return check_file(part, Contents(found, json.loads(text)["unit"]))

@@ -102,7 +102,7 @@ def test_missing_unit_and_knots_are_noted(read):
         ("[" * 100_000, "nests too deeply"),
         (json.dumps(ARCH), "the document is a list"),
         (document(format="geojson"), '"format": "splinexport"'),
-        (document(version=2), "version 2.*upgrade"),
+        (document(version=3), "version 3.*upgrade"),
         (document(unit="furlong"), "unit: unknown unit 'furlong'"),
         (document(curves=[]), "no curve"),
         (document().replace('"unit"', '"version": 1, "unit"'), "'version' twice"),

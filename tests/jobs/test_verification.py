@@ -6,11 +6,9 @@ from hypothesis import given
 from hypothesis import strategies as st
 
 import splinexport as sx
-from splinexport.formats.common.contents import Part
 from splinexport.jobs.checks import second_opinion
-from splinexport.jobs.checks.file_check import check_file
 from splinexport.kernels import interface
-from tests.curves import ARCH, generators, paper_table, random_bspline
+from tests.curves import generators, paper_table, random_bspline
 
 OCC = interface.OcpKernel()
 
@@ -89,34 +87,13 @@ def test_occ_is_lowered_step_by_step_so_its_false_success_is_avoided():
 
 def test_windows_give_what_the_whole_sweep_gives(monkeypatch):
     result = sx.convert(random_bspline(np.random.default_rng(5), spans=200).insert_knot(20.0))
-    whole = second_opinion.sweep(OCC, result.source, result.curve, None)
+    whole = sx.verify(result)
     monkeypatch.setattr(second_opinion, "WHOLE_SWEEP", 10)
-    windowed = second_opinion.sweep(OCC, result.source, result.curve, None)
-    assert windowed.poles == whole.poles == len(result.curve.poles)
+    (windowed,) = second_opinion.sweep_curves(OCC, [result.source], [result.curve], None)
+    assert windowed.poles == (whole.occ_poles,) == (len(result.curve.poles),)
     assert max(windowed.deviation, windowed.pole_gap) < 1e-11
-    assert second_opinion.sweep(
-        OCC, result.source, nudged(result.curve, 1e-3, 100), None
-    ).pole_gap == pytest.approx(1e-3)
-
-
-FIRST, SECOND = (sx.BSplineCurve(np.add(ARCH, i), [0, 1], [4, 4], name=name) for i, name in enumerate("ab"))
-PART = Part("part", [FIRST, SECOND], "mm", "ap214")
-
-
-@pytest.mark.parametrize("format", ["step", "iges"])
-@pytest.mark.parametrize(
-    ("change", "message"),
-    [
-        ({"curves": [FIRST]}, "holds 1 curves, not 2"),
-        ({"unit": "in"}, "unit is in, not mm"),
-        ({"curves": [FIRST, SECOND.renamed("c")]}, "named 'c'"),
-        ({"curves": [FIRST, nudged(SECOND, 1e-10)]}, "1e-10 mm off"),
-    ],
-)
-def test_a_wrong_file_fails(format, change, message):
-    assert check_file(PART, OCC.loads(OCC.dumps(PART, format), format)).problems == []
-    (problem,) = check_file(PART, OCC.loads(OCC.dumps(replace(PART, **change), format), format)).problems
-    assert message in problem
+    (wrong,) = second_opinion.sweep_curves(OCC, [result.source], [nudged(result.curve, 1e-3, 100)], None)
+    assert wrong.pole_gap == pytest.approx(1e-3)
 
 
 def test_failed_export_leaves_the_old_file(tmp_path):

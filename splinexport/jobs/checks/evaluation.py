@@ -1,4 +1,4 @@
-"""OpenCascade's evaluation of results, against our own of their sources, at enough places to fix each span."""
+"""OpenCascade's evaluation of results against ours of their sources, at enough places to fix each span."""
 
 from __future__ import annotations
 

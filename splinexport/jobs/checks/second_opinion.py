@@ -145,7 +145,7 @@ def _windows(spans: Ints, degree: int, whole: int, tolerance: float | None) -> t
 def _strips(
     surface: BSplineSurface, axis: int, tolerance: float | None
 ) -> Iterator[tuple[BSplineSurface, int, int, int]]:
-    """Each window in one direction, clamped, with the breaks where it begins and its middle begins and ends."""
+    """Each window in one direction, clamped, and the breaks where it and its middle begin, and that ends."""
     breaks = surface.breaks[axis]
     windows = _windows(np.array([len(breaks) - 1]), surface.degrees[axis], WHOLE_SURFACE_SWEEP, tolerance)
     for _, first, start, stop, last in np.transpose(windows).tolist():

@@ -90,33 +90,43 @@ class Stack:
         """How often each place is a knot."""
         return np.searchsorted(self.knots, places, "right") - np.searchsorted(self.knots, places)
 
-    def blossom(self, places: Places, arguments: Sequence[Floats]) -> Floats:
-        """`deboor.blossom` of the spans that hold the places, as rows like those of `poles`."""
-        owners, values = owners_of(places), np.empty((len(places), self.poles.shape[1]))
-        spans = (np.searchsorted(self.knots, places, "right") - 1).clip(
+    def spans(self, places: Places) -> Ints:
+        """The row of the knot at which each place's span starts."""
+        owners = owners_of(places)
+        return (np.searchsorted(self.knots, places, "right") - 1).clip(
             self._first[owners], self._last[owners]
         )
-        for block in (slice(first, first + BLOCK) for first in range(0, len(places), BLOCK)):
+
+    def blossom(self, spans: Ints, arguments: Sequence[Floats]) -> Floats:
+        """`deboor.blossom`, as rows like those of `poles`."""
+        values = np.empty((len(spans), self.poles.shape[1]))
+        for block in (slice(first, first + BLOCK) for first in range(0, len(spans), BLOCK)):
             own = [argument[block] for argument in arguments]
             values[block] = deboor.blossom(self.flat, self.poles, self.degree, spans[block], own)
         return values
 
     def __call__(self, places: Places, derivative: int = 0) -> Floats:
         """The points (m, 3), or the derivatives of polynomial curves."""
-        return lowered(self.blossom(places, [places.imag] * (self.degree - derivative)))
+        return lowered(self.blossom(self.spans(places), [places.imag] * (self.degree - derivative)))
 
     def bezier_points(self, starts: Places, ends: Floats) -> Floats:
         """Those of the pieces from places to parameters within the same span, (degree + 1, m, 3 or 4)."""
-        order = self.degree + 1
+        order, spans = self.degree + 1, self.spans(starts)
+        if (self.flat[spans - self.degree + 1] == starts.imag).all() and (
+            self.flat[spans + self.degree] == ends
+        ).all():
+            return self.poles[spans + np.arange(-self.degree, 1)[:, None]]
         at_end = (np.arange(self.degree)[:, None] + np.arange(order) >= self.degree)[..., None]
         arguments = np.where(at_end, ends, starts.imag).reshape(self.degree, -1)
-        return self.blossom(np.tile(starts, order), list(arguments)).reshape(order, len(starts), -1)
+        return self.blossom(np.tile(spans, order), list(arguments)).reshape(order, len(starts), -1)
 
     def refined(self, knots: Places) -> Floats:
         """The poles on runs of flat knots that hold every knot in their range, with filler after each run."""
+        if np.array_equal(knots, self.knots):
+            return self.poles
         t = np.r_[knots.imag, np.full(self.degree, knots[-1].imag)]
         with np.errstate(all="ignore"):  # The filler comes of knots from two runs.
-            return self.blossom(knots, [t[k : k + len(knots)] for k in range(self.degree, 0, -1)])
+            return self.blossom(self.spans(knots), [t[k : k + len(knots)] for k in range(self.degree, 0, -1)])
 
 
 def _unrolled(curve: Curve) -> tuple[Floats, Floats, Any]:

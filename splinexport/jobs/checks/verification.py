@@ -115,7 +115,8 @@ def _verdict(result: Result, found: Evaluation, theirs: Sweep | None) -> Verific
     degree = max(3, kind_of(result.source)[0]) if isinstance(result, Conversion) else 0
     if not found.derivative_reach <= 2 * degree**2 * allowed:
         problems.append(
-            f"OpenCascade finds the derivative off by {found.derivative_deviation:.3g}, more than the bound allows"
+            f"OpenCascade finds the derivative off by {found.derivative_deviation:.3g}, "
+            "more than the bound allows"
         )
     limit = precision.exact if result.tolerance is None else result.tolerance
     if not result.bound <= limit:

@@ -1,0 +1,220 @@
+"""A whole model as OCC reads it, and how a second reading differs from it."""
+
+from __future__ import annotations
+
+from collections.abc import Iterator, Mapping
+from functools import cached_property
+from io import BytesIO
+from itertools import product
+from pathlib import Path
+from tempfile import TemporaryDirectory
+from typing import Any, NamedTuple
+
+import numpy as np
+
+from ...geometry.arrays import Floats, lengths
+from ...support.errors import InputError, OutputError
+from ..capacity import CONFUSION
+from ..host_objects import explore
+from .bindings import downcast, occ
+from .translators import translator
+
+# The bound is proven. These samples look for what a reader or its healing does on top, which is not local.
+FACE_SHARES, EDGE_SHARES = np.linspace(0, 1, 6), np.linspace(0, 1, 9)[1:-1]
+# Seams between loose faces are sampled more finely, and measured at the points that moved most.
+SEAM_SHARES, SEAM_POINTS = np.linspace(0, 1, 41), 200
+
+
+class Part(NamedTuple):
+    """A "Solid", "Face" or "Edge" by its place in the reader's order."""
+
+    kind: str
+    index: int
+
+
+class Reading:
+    """The shape of a STEP or IGES file, in millimetres, after OCC's usual healing."""
+
+    def __init__(self, data: bytes, format: str, settings: Mapping[str, str]) -> None:
+        with translator(f"read this {format.upper()} file", settings):
+            self._reader = reader = occ.STEPControl_Reader() if format == "step" else occ.IGESControl_Reader()
+            status = (
+                reader.ReadStream("input", BytesIO(data)) if format == "step" else _from_file(reader, data)
+            )
+            if status != occ.IFSelect_ReturnStatus.IFSelect_RetDone:
+                raise InputError(f"OpenCascade cannot parse it as {format.upper()}; export it again")
+            reader.TransferRoots()
+            self._shape = reader.OneShape()
+        self._indices = {kind: _distinct(self._shape, kind) for kind in ("Solid", "Face", "Edge")}
+        self.parts = {
+            kind: [downcast(key.shape, kind) for key in keys] for kind, keys in self._indices.items()
+        }
+        self._samples: dict[Part, tuple[list[tuple[float, ...]], list[Any]]] = {}
+
+    @cached_property
+    def gaps(self) -> list[float]:
+        """For each edge the tolerance that it needs to meet its faces."""
+        return list(map(occ.BRep_Tool.Tolerance_s, self.parts["Edge"]))
+
+    @cached_property
+    def valid(self) -> bool:
+        """Whether the whole shape passes OCC's check."""
+        return self._shape.IsNull() or bool(self._analyzer.IsValid())
+
+    def is_valid(self, part: Part) -> bool:
+        """Whether one part does."""
+        return self.valid or bool(self._analyzer.IsValid(self.shape(part)))
+
+    def shape(self, part: Part) -> Any:
+        """A part as OCC's shape."""
+        return self.parts[part.kind][part.index]
+
+    def within(self, part: Part, kind: str) -> list[Part]:
+        """The faces of a solid, or the edges of a face."""
+        return [Part(kind, self._indices[kind][key]) for key in _distinct(self.shape(part), kind)]
+
+    @cached_property
+    def faces_of_edges(self) -> list[list[Part]]:
+        """For each edge the faces that it bounds."""
+        faces: list[list[Part]] = [[] for _ in self.parts["Edge"]]
+        for face in (Part("Face", index) for index in range(len(self.parts["Face"]))):
+            for edge in self.within(face, "Edge"):
+                faces[edge.index].append(face)
+        return faces
+
+    def position(self, part: Part) -> int | None:
+        """Where in the file the entity stands that a part came from, counted from 1."""
+        results, shape = self._reader.WS().TransferReader(), self.shape(part)
+        for placed in (shape.Located(occ.TopLoc_Location()), shape):
+            if (entity := results.EntityFromShapeResult(placed, 1)) is not None:
+                return self._positions[0].get(id(entity))
+        return None
+
+    def move(self, part: Part, other: Reading, enough: float) -> float:
+        """How far samples of a face or an edge are from the other's. Below `enough`, an upper limit of that."""
+        if part.kind == "Edge" and occ.BRep_Tool.Degenerated_s(self.shape(part)):
+            return 0.0
+        if part not in self._samples:
+            self._samples[part] = _sampled(self.shape(part), part.kind)
+        shape, worst = other.shape(part), 0.0
+        geometry = _adaptor(shape, part.kind)
+        for at, point in zip(*self._samples[part], strict=True):
+            inside = part.kind == "Face" or geometry.FirstParameter() <= at[0] <= geometry.LastParameter()
+            distance = point.Distance(geometry.Value(*at)) if inside else np.inf
+            # A reader may shift a period or compute an edge anew, and so change the parameters.
+            if distance > enough:
+                distance = min(
+                    distance, _to_face(point, shape) if len(at) == 2 else _to_edge(point, geometry)
+                )
+            worst = max(worst, distance)
+            if worst > enough:
+                break
+        return worst
+
+    def seam_gaps(self, other: Reading, near: float) -> tuple[float, float]:
+        """The widest gap, here and there, between loose faces whose boundaries are `near` each other here."""
+        loose = [
+            index
+            for index, faces in enumerate(self.faces_of_edges)
+            if len(faces) == 1 and not occ.BRep_Tool.Degenerated_s(self.parts["Edge"][index])
+        ]
+        if not loose:
+            return 0.0, 0.0
+        old, new = ([occ.BRepAdaptor_Curve(r.parts["Edge"][index]) for index in loose] for r in (self, other))
+        before, after = (np.array([_along(edge) for edge in edges]) for edges in (old, new))
+        owners = np.array([self.faces_of_edges[index][0].index for index in loose])
+        # Between two samples an edge strays no further than they are apart.
+        reach = lengths(np.diff(before, axis=1)).max(axis=1) + near
+        low, high = before.min(axis=1) - reach[:, None], before.max(axis=1) + reach[:, None]
+        moves, widest = lengths(after - before), (0.0, 0.0)
+        for edge, at in zip(
+            *np.unravel_index(np.argsort(-moves, axis=None)[:SEAM_POINTS], moves.shape), strict=True
+        ):
+            point = before[edge, at]
+            boxed = np.flatnonzero(((low <= point) & (point <= high)).all(axis=1) & (owners != owners[edge]))
+            close = boxed[lengths(before[boxed] - point).min(axis=1, initial=np.inf) <= reach[boxed]]
+            gaps = {index: _to_edge(occ.gp_Pnt(*point), old[index]) for index in close}
+            if shared := [index for index, gap in gaps.items() if gap <= near]:
+                now = min(_to_edge(occ.gp_Pnt(*after[edge, at]), new[index]) for index in shared)
+                widest = max(widest[0], min(gaps.values())), max(widest[1], now)
+        return widest
+
+    @cached_property
+    def _analyzer(self) -> Any:
+        return occ.BRepCheck_Analyzer(self._shape)
+
+    @cached_property
+    def _positions(self) -> tuple[dict[int, int], list[Any]]:
+        """By the entities' identities, which hold while the list keeps the entities alive."""
+        model = self._reader.Model()
+        entities = [model.Value(number) for number in range(1, model.NbEntities() + 1)]
+        return {id(entity): number for number, entity in enumerate(entities, 1)}, entities
+
+
+class _Same:
+    """A shape as a key, whatever its orientation."""
+
+    def __init__(self, shape: Any) -> None:
+        self.shape = shape
+
+    def __hash__(self) -> int:
+        return hash(self.shape)
+
+    def __eq__(self, other: object) -> bool:
+        return isinstance(other, _Same) and bool(self.shape.IsSame(other.shape))
+
+
+def _distinct(shape: Any, kind: str) -> dict[_Same, int]:
+    found: Iterator[Any] = iter(()) if shape.IsNull() else explore(shape, kind.upper())
+    return {key: index for index, key in enumerate(dict.fromkeys(map(_Same, found)))}
+
+
+def _from_file(reader: Any, data: bytes) -> Any:
+    try:
+        with TemporaryDirectory() as folder:
+            Path(folder, "input.igs").write_bytes(data)
+            return reader.ReadFile(str(Path(folder, "input.igs")))
+    except OSError as error:
+        raise OutputError(f"reading IGES needs a temporary file, which failed: {error}") from error
+
+
+def _adaptor(shape: Any, kind: str) -> Any:
+    return occ.BRepAdaptor_Surface(shape, False) if kind == "Face" else occ.BRepAdaptor_Curve(shape)
+
+
+def _sampled(shape: Any, kind: str) -> tuple[list[tuple[float, ...]], list[Any]]:
+    """Parameters and points. One point is enough for what holds no spline."""
+    geometry = _adaptor(shape, kind)
+    plain = geometry.GetType().name.partition("_")[2] in (
+        "Line",
+        "Circle",
+        "Plane",
+        "Cylinder",
+        "Cone",
+        "Torus",
+    )
+    if kind == "Edge":
+        ranges = [(geometry.FirstParameter(), geometry.LastParameter())]
+    else:
+        u, v = np.reshape(occ.BRepTools.UVBounds_s(shape), (2, 2))
+        ranges = [
+            u.clip(geometry.FirstUParameter(), geometry.LastUParameter()),
+            v.clip(geometry.FirstVParameter(), geometry.LastVParameter()),
+        ]
+    shares = [0.5] if plain else (EDGE_SHARES if kind == "Edge" else FACE_SHARES).tolist()
+    at = list(product(*([float(low + share * (high - low)) for share in shares] for low, high in ranges)))
+    return at, [geometry.Value(*parameters) for parameters in at]
+
+
+def _along(edge: Any) -> Floats:
+    first, last = edge.FirstParameter(), edge.LastParameter()
+    return np.array([edge.Value(t).Coord() for t in (first + SEAM_SHARES * (last - first)).tolist()])
+
+
+def _to_edge(point: Any, edge: Any) -> float:
+    return float(occ.ShapeAnalysis_Curve().Project(edge, point, CONFUSION, occ.gp_Pnt(), 0.0, False))
+
+
+def _to_face(point: Any, face: Any) -> float:
+    surface = occ.ShapeAnalysis_Surface(occ.BRep_Tool.Surface_s(face))
+    return float(point.Distance(surface.Value(surface.ValueOfUV(point, CONFUSION))))

@@ -4,6 +4,7 @@ from __future__ import annotations
 
 import os
 from collections.abc import Iterable, Sequence
+from dataclasses import replace
 from importlib import import_module
 
 from ..geometry import BSplineCurve, PiecewiseCubic, arrays
@@ -42,6 +43,7 @@ def read(
     ends: str | None = None,
     corners: str | float | None = None,
     dpi: float | None = None,
+    lone_points: bool = False,
 ) -> list[PiecewiseCubic | BSplineCurve]:
     """The curves in one file or several, in millimetres, each with a name of its own. "-" is standard input.
 
@@ -54,7 +56,8 @@ def read(
     names ("east,north"), numbers from 1 ("2,3"), roles by position ("_,x,y") or pairs ("x=2,y=3").
     `polygon` names a kind of knot vector, and makes the points the poles of a curve of that
     `degree`. `spacing` and `ends` are those of `PiecewiseCubic.from_points`. `corners`, "auto" or
-    the least turn in degrees, keeps corners sharp and straight runs straight.
+    the least turn in degrees, keeps corners sharp and straight runs straight. With `lone_points`, a
+    single point is a curve of no length, as the tip of a loft may be.
 
     Whatever is assumed, dropped or ignored is told as a `SplinexportWarning`.
     """
@@ -70,6 +73,7 @@ def read(
         ends=ends,
         corners=corners,
         dpi=dpi,
+        lone_points=lone_points,
     )
     if format is not None:
         arrays.as_choice(format, "--input-format", FORMATS)
@@ -132,6 +136,7 @@ def _read_points(lines: list[str], kind: str, options: Options, sheet: Sheet | N
         return airfoil.read_airfoil(airfoil.list_points(lines), options)
     if kind == POINTS and (listing := airfoil.find_airfoil(lines, options)):
         return airfoil.read_airfoil(listing, options)
+    options = replace(options, airfoils=kind != "table")
     return read_table(sheet or Sheet.of(lines), options, "row" if sheet else "line")
 
 

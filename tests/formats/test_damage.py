@@ -5,12 +5,12 @@ import re
 import numpy as np
 import pytest
 from hypothesis import given
-from tests.formats.tables.test_npy import saved
-from tests.formats.tables.test_xlsx import workbook
 
 import splinexport as sx
 from tests.formats.drawings import damaged, odd_numbers, poles
 from tests.formats.sheets import POINTS, outline, pairs, rows, sides
+from tests.formats.tables.test_npy import saved
+from tests.formats.tables.test_xlsx import workbook
 from tests.formats.test_json import V1
 
 SAMPLES = {

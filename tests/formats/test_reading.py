@@ -9,8 +9,6 @@ import time
 import numpy as np
 import pytest
 from numpy.testing import assert_allclose
-from tests.formats.tables.test_npy import saved
-from tests.formats.tables.test_xlsx import workbook
 
 import splinexport as sx
 from splinexport.formats import distinct_names
@@ -20,6 +18,8 @@ from splinexport.support import limits
 from tests.curves import ARCH
 from tests.formats.drawings import dxf_text, line, noted, poles, svg_text
 from tests.formats.sheets import POINTS, assert_through, rows
+from tests.formats.tables.test_npy import saved
+from tests.formats.tables.test_xlsx import workbook
 
 ENDS = [(1, 2), (4, 6)]
 LINE = sx.PiecewiseCubic.from_points(ENDS)

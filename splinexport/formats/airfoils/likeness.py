@@ -21,6 +21,13 @@ NORMALISED = 0.03
 EDGE_COSINE = 0.5
 # A point this far outside the box of the others is a typing error.
 STRAY = 2.0
+# With no title or unit chord to go by, a section needs this many points, lies this near to a plane,
+# and is at most this share as thick near the tail as it is near the nose. An ellipse is not.
+TELLING_POINTS, WARP, TAPER = 9, 0.1, 0.75
+# The base of a cambered section that is not on the x axis may lean so far from square to the chord.
+SLANT = 0.5
+# The nose is this long. The points beside its tip turn by over a degree, which those of a wedge do not.
+NOSE, FLANK_COSINE = 0.15, 0.99985
 
 
 def strays(points: Floats) -> Flags:
@@ -66,13 +73,52 @@ def has_edge(points: Floats) -> bool:
     return bool((turn_cosines(seam) < EDGE_COSINE).any())
 
 
-def base_points(points: Floats) -> tuple[int, int]:
+def base_points(points: Floats, slant: float) -> tuple[int, int]:
     """At the start and at the end: 1 if the outermost step crosses a blunt trailing edge, else 0."""
     if len(points) < LEAST_POINTS + 2:
         return 0, 0
     steps, cosines = np.abs(points[[1, -1]] - points[[0, -2]]), turn_cosines(points)[[0, -1]]
-    first, last = (steps[:, 0] < NEAR * steps[:, 1]) & (cosines < EDGE_COSINE)
+    first, last = (steps[:, 0] < slant * steps[:, 1]) & (cosines < EDGE_COSINE)
     return int(first), int(last)
+
+
+def frame_of(points: Floats) -> Floats | None:
+    """The directions (d, 2) of chord and thickness, if points (n, d) in any plane can only be an airfoil."""
+    if len(points) < TELLING_POINTS:
+        return None
+    offsets = points - (points[0] + points[-1]) / 2
+    reach = lengths(offsets)
+    chord = reach.max()
+    if not reach[0] < NEAR * 2 * chord:
+        return None
+    along = -offsets[reach.argmax()] / chord
+    aside = (offsets - np.outer(offsets @ along, along)) / chord
+    directions = np.linalg.eigh(aside.T @ aside)[1]
+    frame = np.column_stack([along, directions[:, -1]])
+    flat = offsets @ frame / chord
+    warp = lengths(aside - np.outer(flat[:, 1], frame[:, 1])).max()
+    return frame if warp < WARP and is_section(flat) and _tapers(flat) and has_edge(flat) else None
+
+
+def nose_points(points: Floats) -> Flags:
+    """Which points make up a round nose, (n,). A section that is alike at both ends may have none."""
+    x = points[:, 0]
+    front = x < x.min() + NOSE * np.ptp(x)
+    if not (is_section(points) and _tapers(points)):
+        return front & False
+    cosines = np.r_[1, turn_cosines(points), 1]
+    tip = int(np.where(front, cosines, 2).argmin())
+    return front & (cosines[max(tip - 1, 0) : tip + 2] < FLANK_COSINE).all()
+
+
+def _tapers(points: Floats) -> bool:
+    x, y = points.T
+    nose, stations = int(x.argmin()), x.min() + np.ptp(x) * np.array([NEAR, 1 - NEAR])
+    one, other = (
+        np.interp(stations, x[side], y[side]) for side in (slice(nose, None, -1), slice(nose, None))
+    )
+    front, back = np.abs(one - other)
+    return bool(back < TAPER * front)
 
 
 def spikes(points: Floats) -> Ints:

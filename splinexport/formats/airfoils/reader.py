@@ -11,20 +11,19 @@ from dataclasses import dataclass, field, replace
 
 import numpy as np
 
-from ...geometry import PiecewiseCubic
-from ...geometry.arrays import Floats
-from ...geometry.precision import LARGEST_NUMBER, Precision
+from ...geometry.precision import LARGEST_NUMBER
 from ...support.errors import InputError
 from ...support.notes import note
 from ...support.units import MILLIMETRES
 from ..common.loading import require_curves
 from ..common.messages import numbered, quoted
-from ..common.points import Curve, Run, to_curve, without_repeats
+from ..common.points import Curve, Run
 from ..common.read_options import Options
 from ..tables.cells import is_numeric, is_word, parse, resembles_point
 from ..tables.delimited import END_COMMENT, HEAD_WIDTH, SEPARATOR_LINE, SEPARATORS, split
 from ..tables.headers import FOREIGN_UNITS, Heading, declared_unit, is_unitless, length_unit, names_axes
 from . import likeness
+from .section import section_curve
 
 # The densest real files have some thousands of points. A longer list is read as a table unless the user asks.
 MOST_LINES = 20_000
@@ -126,7 +125,15 @@ def read_airfoil(listing: Listing, options: Options) -> list[Curve]:
     else:
         unit, length = "mm", np.ptp(np.concatenate([run.points[:, 0] for run in runs]))
         note(f"no unit is given, so the section is {length:.4g} mm long; --chord or --unit sets its size")
-    return [_curve(replace(run, points=run.points * MILLIMETRES[unit]), options) for run in runs]
+    plain = not (
+        listing.counts
+        or listing.marked
+        or listing.unfilled
+        or listing.above(len(listing.lines) + 1, runs[0].lines.min())
+    )
+    plain = plain and all((np.diff(run.lines) > 0).all() for run in runs)
+    runs = [replace(run, points=run.points * MILLIMETRES[unit]) for run in runs]
+    return [section_curve(run, options, as_table=plain) for run in runs]
 
 
 def _numbers(text: str) -> list[float]:
@@ -260,33 +267,3 @@ def _check_counts(counts: tuple[int, int], run: Run) -> None:
     upper = int(run.lines.argmin()) + 1
     if sum(counts) - len(run.lines) not in (0, 1) or upper not in (1, counts[0]):
         note(f"the counts, {counts[0]} and {counts[1]}, do not match the points, which were read as listed")
-
-
-def _curve(run: Run, options: Options) -> Curve:
-    """The trailing edge stays a corner, and its base is straight: a spline round it would bulge."""
-    if options.polygon or (options.closed and not likeness.has_edge(run.points)):
-        return to_curve(run, options)
-    run = without_repeats(run, Precision.of(run.points))
-    before, after = likeness.base_points(run.points)
-    end = len(run.points) - after
-    curve = to_curve(run.take(slice(before, end)), replace(options, closed=False))
-    assert isinstance(curve, PiecewiseCubic)
-    if before:
-        curve = _continued(curve.reversed(), run.points[0]).reversed()
-        curve = replace(curve, breaks=curve.breaks - curve.breaks[0])
-    if after:
-        curve = _continued(curve, run.points[-1])
-    if before or after:
-        rows = np.array([0] * before + [-1] * after)
-        note(f"the step across the trailing edge, to {run.at(rows)}, was drawn straight")
-    if options.closed:
-        done = "is closed already, and stays a corner" if curve.closed else "was closed with a straight line"
-        note(f"the trailing edge {done}; --input-format table would round it")
-    return _continued(curve, curve.points[0]) if options.closed and not curve.closed else curve
-
-
-def _continued(curve: PiecewiseCubic, point: Floats) -> PiecewiseCubic:
-    """The curve with a straight segment from its end to `point`, timed like its last segment."""
-    line = np.linspace(curve.points[-1], point, 4)[1:]
-    breaks = np.r_[curve.breaks, 2 * curve.breaks[-1] - curve.breaks[-2]]
-    return replace(curve, breaks=breaks, points=np.r_[curve.points, line])

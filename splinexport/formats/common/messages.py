@@ -2,6 +2,7 @@
 
 from __future__ import annotations
 
+import re
 from collections.abc import Sequence
 
 from ...support.errors import InputError
@@ -9,6 +10,8 @@ from ...support.notes import collect_notes, note
 
 # More notes than this about one file would bury those about the next.
 MOST_NOTES = 20
+# And more than this of one kind would bury the other kinds.
+MOST_ALIKE = 3
 
 
 class about:
@@ -32,6 +35,27 @@ class about:
             notes[MOST_NOTES - 1 :] = [f"there are {len(notes) - MOST_NOTES + 1} more notes on this"]
         for text in notes:
             note(f"{self._label}: {text}")
+
+
+class once_for_many:
+    """A context in which a note that more than a few curves repeat, but for its numbers, is given once."""
+
+    def __enter__(self) -> None:
+        self._collecting = collect_notes()
+        self._notes = self._collecting.__enter__()
+
+    def __exit__(self, kind: object, error: BaseException | None, traceback: object) -> None:
+        self._collecting.__exit__(None, None, None)
+        alike: dict[str, list[str]] = {}
+        for text in self._notes:
+            alike.setdefault(re.split(r"s? ?[-(]*\d", text)[0], []).append(text)
+        for texts in alike.values():
+            texts = list(dict.fromkeys(texts))
+            if len(texts) > MOST_ALIKE:
+                fact, mark, remedy = texts[0].partition("; ")
+                texts = [f"{fact} (and likewise in {len(texts) - 1} more curves){mark}{remedy}"]
+            for text in texts:
+                note(text)
 
 
 def quoted(text: str) -> str:

@@ -15,6 +15,7 @@ from ...support.errors import InputError
 from ...support.notes import note
 from .messages import numbered, quoted
 from .read_options import Options
+from .sharpening import note_overshoot, sharpened
 
 Curve = PiecewiseCubic | BSplineCurve
 
@@ -59,13 +60,19 @@ class Run:
         return numbered(self.place, np.atleast_1d(self.lines[rows]).tolist())
 
 
-def to_curve(run: Run, options: Options) -> Curve:
-    """The Hermite curve, the spline through the points, or the curve that has them as poles."""
+def to_curve(run: Run, options: Options, rounded: Flags | None = None) -> Curve:
+    """The Hermite curve, the spline through the points, or the curve that has them as poles.
+
+    `rounded` (n,) marks points that are known to be no corners, in a run without repeats.
+    """
+    precision = Precision.of(run.points)
+    alike = precision.size <= max(precision.noise, SMALLEST_SIZE) and not np.any(run.tangents)
+    if alike and options.lone_points:
+        return BSplineCurve(run.points[[0, 0]], [0, 1], [2, 2], degree=1, name=run.name)
     if len(run.points) < 2:
         whose = f" of {quoted(run.name)}" if run.name else ""
         raise InputError(f"{run.at(0)} holds the only point{whose}; a curve needs at least two")
-    precision = Precision.of(run.points)
-    if precision.size <= max(precision.noise, SMALLEST_SIZE) and not np.any(run.tangents):
+    if alike:
         raise InputError(f"all points from {run.at(0)} on are the same; a curve needs two different points")
     if run.t is not None:
         _require_increasing(run, run.t)
@@ -76,7 +83,7 @@ def to_curve(run: Run, options: Options) -> Curve:
         run = _joined(run if run.t is not None else without_repeats(run, precision), options, precision)
     try:
         with np.errstate(all="ignore"):
-            return _curve(run, options)
+            return _curve(run, options, rounded)
     except ValueError as error:
         # SciPy's own complaints are about spans so uneven that the spline overflows.
         reason = error if isinstance(error, InputError) else "the steps are too uneven for a spline"
@@ -108,8 +115,13 @@ def turn_cosines(points: Floats) -> Floats:
     return np.divide(dots, products, out=np.ones_like(dots), where=products > 0)
 
 
-def note_disorder(run: Run) -> None:
-    """Warn where a path doubles back and passes by nearer points, as it does when rows are out of order."""
+def note_disorder(run: Run, leaps: bool = True) -> None:
+    """Warn where a path doubles back and passes by nearer points, as it does when rows are out of order.
+
+    With `leaps`, warn also of a long step that a smooth curve cannot follow.
+    """
+    if len(run.points) < 3:
+        return
     cosines = turn_cosines(run.points)
     sharp = np.flatnonzero(cosines < DOUBLES_BACK)
     steps = lengths(np.diff(run.points, axis=0))
@@ -132,7 +144,7 @@ def note_disorder(run: Run) -> None:
             f"the points do not seem to be in order: the path doubles back at {run.at(found[0] + 1)}; "
             "they were joined as listed, so sort the rows along the curve"
         )
-    else:
+    elif leaps:
         _note_leap(run, steps, cosines)
 
 
@@ -145,7 +157,8 @@ def _note_leap(run: Run, steps: Floats, cosines: Floats) -> None:
         step = joints[0] + int(steps[joints[0] + 1] > steps[joints[0]])
         note(
             f"the points leap between {run.at(np.array([step, step + 1]))}, and the curve swings wide there; "
-            "look for a mistyped point, or if a new curve starts there, put an empty line above it"
+            "look for a mistyped point, or if a new curve starts there, put a title line above it, "
+            "or if the step is a straight side, give --corners auto"
         )
 
 
@@ -172,8 +185,9 @@ def _joined(run: Run, options: Options, precision: Precision) -> Run:
     return replace(run, points=np.r_[points[:-1], points[:1]])
 
 
-def _curve(run: Run, options: Options) -> Curve:
+def _curve(run: Run, options: Options, rounded: Flags | None) -> Curve:
     if options.polygon:
+        options.note_unused("a control polygon", ["corners"])
         return from_control_polygon(
             run.points,
             options.polygon,
@@ -185,9 +199,13 @@ def _curve(run: Run, options: Options) -> Curve:
     if run.tangents is not None:
         return _hermite(run, run.tangents, options)
     spacing, ends = options.spacing or "chord", options.ends or "not-a-knot"
-    return PiecewiseCubic.from_points(
+    curve = PiecewiseCubic.from_points(
         run.points, run.t, options.closed, spacing=spacing, ends=ends, name=run.name
     )
+    if options.corners is not None:
+        return sharpened(curve, options, rounded)
+    note_overshoot(curve, options, run.at, rounded)
+    return curve
 
 
 def are_directions(tangents: Floats) -> bool:
@@ -196,7 +214,7 @@ def are_directions(tangents: Floats) -> bool:
 
 
 def _hermite(run: Run, tangents: Floats, options: Options) -> PiecewiseCubic:
-    options.note_unused("a table with tangents", ["ends"])
+    options.note_unused("a table with tangents", ["ends", "corners"])
     if run.t is not None:
         t, points = interpolation.timed(run.points, run.t, options.closed)
     else:

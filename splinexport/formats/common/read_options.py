@@ -37,6 +37,10 @@ class Options:
     dpi: float | None = None
     corners: str | float | None = None
     """`AUTO`, or the turn in degrees above which a point is a corner."""
+    lone_points: bool = False
+    """Whether one point may stand for a curve, as the tip of a loft does."""
+    airfoils: bool = True
+    """Whether points that look like an airfoil are one."""
 
     @classmethod
     def checked(cls, **given: Any) -> Options:
@@ -60,6 +64,7 @@ class Options:
             degree=arrays.as_count(given["degree"], "--degree", 1),
             spacing=given["spacing"],
             ends=None if given["ends"] == "periodic" else given["ends"],
+            lone_points=bool(given["lone_points"]),
             dpi=None if given["dpi"] is None else _positive(given["dpi"], "--dpi"),
             corners=None if given["corners"] is None else _turn(given["corners"]),
         )
@@ -82,7 +87,7 @@ class Options:
         Automatic corners suit every input, since one that is no list of points has its corners already.
         """
         for key in keys:
-            if getattr(self, key) not in (None, False, AUTO):
+            if (value := getattr(self, key)) is not None and value is not False and value != AUTO:
                 note(f"--{key} does not apply to {what}, and was ignored")
 
     def settle_unit(self, declared: str | None) -> str:

@@ -25,6 +25,10 @@ def resized(curves: list[Curve], options: Options, listed: bool) -> list[Curve]:
             note("--scale has no effect, because --chord sets the final size")
         low, high = -_reach(curves, -1, listed), _reach(curves, 1, listed)
         if high - low <= Precision.of(np.array([[low], [high]])).noise:
+            if options.lone_points and not any(
+                np.ptp(curve.bezier_points(), axis=(0, 1)).any() for curve in curves
+            ):
+                return curves
             raise InputError("it has no extent in x for --chord to set; use --scale")
         factor = options.chord / (high - low)
         if len(curves) > 1:

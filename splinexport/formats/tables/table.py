@@ -14,7 +14,8 @@ from ...support.errors import InputError
 from ...support.notes import note
 from ...support.units import MILLIMETRES
 from ..airfoils import likeness
-from ..common.messages import numbered, quoted
+from ..airfoils.section import section_curve
+from ..common.messages import numbered, once_for_many, quoted
 from ..common.points import Curve, Run, are_directions, note_disorder, to_curve
 from ..common.read_options import Options
 from . import blocks, layout
@@ -66,10 +67,14 @@ def to_curves(runs: Sequence[Run], options: Options) -> list[Curve]:
     """A curve for each run of a table."""
     if not (options.polygon or options.closed):
         runs = [side for run in runs for side in blocks.by_restart(run)]
-    curves = [to_curve(run, options) for run in runs]
-    for run in runs:
-        if run.t is None and run.tangents is None and not options.polygon:
-            note_disorder(run)
+    curves = []
+    with once_for_many():
+        for run in runs:
+            bare = run.t is None and run.tangents is None and not options.polygon
+            frame = likeness.frame_of(run.points) if bare and options.airfoils else None
+            curves.append(to_curve(run, options) if frame is None else section_curve(run, options, frame))
+            if bare and options.corners != 0:
+                note_disorder(run, leaps=options.corners is None and frame is None)
     return curves
 
 

@@ -2,9 +2,11 @@
 
 from __future__ import annotations
 
+from ..geometry import BSplineSurface
 from ..support.errors import InputError
+from ..support.notes import collect_notes, note
 from .common import decoding, loading
-from .common.stored import Model
+from .common.stored import Model, Stored
 from .iges.model import IgesModel
 from .recognition import recognise
 from .step.model import StepModel
@@ -26,3 +28,15 @@ def model_in(data: bytes, format: str) -> Model:
     if b"\0" in data[:8]:  # saved by an editor as UTF-16 or UTF-32
         data = decoding.decode(data)[0].encode()
     return MODELS[format](data)
+
+
+def surfaces_in(data: bytes, format: str) -> list[Stored]:
+    """The B-spline surfaces in the bytes of a file of any format."""
+    if format not in MODELS:
+        return []
+    with collect_notes() as notes:
+        splines = model_in(data, format).splines.values()
+    surfaces = [stored for stored in splines if isinstance(stored.geometry, BSplineSurface)]
+    for message in notes if surfaces else []:
+        note(message)
+    return surfaces

@@ -93,7 +93,8 @@ def _check_suffix(output: PathLike, format: str, own: str) -> None:
     suffixes = [suffix for suffix, meant in MODEL_SUFFIXES.items() if meant == format]
     if Path(output).suffix.lower() not in (*suffixes, own):
         raise InputError(
-            f"it is {format.upper()}, and slim keeps the format; end the output's name in {' or '.join(suffixes)}"
+            f"it is {format.upper()}, and slim keeps the format; "
+            f"end the output's name in {' or '.join(suffixes)}"
         )
 
 
@@ -135,5 +136,13 @@ def _entry(number: int, stored: Stored, draft: Draft, settings: Settings) -> Sli
     # The tolerance went into the file's unit by a division, which this product may miss by a last digit.
     bound = min(bound * stored.scale, settings.tolerance or bound * stored.scale)
     return SlimmedSpline(
-        stored.place, stored.name, kind, source, result, stored.scale, bound, draft.reasons.get(number)
+        stored.place,
+        stored.name,
+        kind,
+        source,
+        result,
+        stored.scale,
+        stored.part,
+        bound,
+        draft.reasons.get(number),
     )

@@ -112,10 +112,9 @@ def _lines(report: SlimReport) -> list[str]:
     lines = []
     if (check := report.check) is not None:
         counts = {"solid": check.solids, "face": check.faces, "edge": check.edges}
+        state = "valid" if check.valid else "invalid as before"
         found = ", ".join(f"{count:,} {noun}{'s' * (count != 1)}" for noun, count in counts.items())
-        lines.append(
-            f"OpenCascade reads the same model: {found}, {'valid' if check.valid else 'invalid as before'}."
-        )
+        lines.append(f"OpenCascade reads the same model: {found}, {state}.")
         lines.append(f"Largest gap: {change(check.gap_before, check.gap)}.")
     if report.uncertainty != report.uncertainty_before:
         lines.append(f"Declared uncertainty: {change(report.uncertainty_before or 0, report.uncertainty)}.")

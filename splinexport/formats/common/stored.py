@@ -32,6 +32,8 @@ class Stored:
     """In the file's own numbers. A curve in a surface's parameters is 2-D."""
     scale: float
     """The millimetres that one of those numbers stands for, in the largest instance."""
+    part: int
+    """Splines with the same number here share their coordinates."""
     movable: bool = True
     """False if a tolerance would move something else by an unknown distance, as it would an offset."""
     in_parameters: bool = False

@@ -29,15 +29,15 @@ _UNITS = {
 }  # fmt: skip
 
 _COMPOSITE, _OLD_SPLINES, _MATRIX, _NAME = 102, (112, 114), 124, (406, 15)
-_CURVE_ON_SURFACE, _BOUNDARY, _TRIMMED, _EDGES, _LOOP, _FACE = 142, 141, 144, 504, 508, 510
+_CURVE_ON_SURFACE, _BOUNDARY, _TRIMMED, _SUBFIGURE, _EDGES, _LOOP, _FACE = 142, 141, 144, 308, 504, 508, 510
 _SURFACES = {108, 114, 118, 120, 122, SURFACE, 140, 190, 192, 194, 196, 198}
 # For each kind of entity the fields that point to its parts: single ones, and lists as the field of
 # their length, their first field and their step.
 _POINTERS: dict[int, tuple[tuple[int, ...], tuple[int, int, int] | None]] = {
     _COMPOSITE: ((), (1, 2, 1)), 108: ((5,), None), 118: ((1, 2), None), 120: ((2,), None), 122: ((1,), None),
     130: ((1, 3), None), 140: ((5,), None), 143: ((2,), (3, 4, 1)), _TRIMMED: ((1, 4), (3, 5, 1)),
-    162: ((1,), None), 164: ((1,), None), 184: ((), (1, 2, 1)), 186: ((1,), (3, 4, 2)), 308: ((), (3, 4, 1)),
-    320: ((), (3, 4, 1)), 402: ((), (1, 2, 1)), 408: ((1,), None), 412: ((1,), None), 420: ((1,), None),
+    162: ((1,), None), 164: ((1,), None), 184: ((), (1, 2, 1)), 186: ((1,), (3, 4, 2)),
+    _SUBFIGURE: ((), (3, 4, 1)), 320: ((), (3, 4, 1)), 402: ((), (1, 2, 1)), 408: ((1,), None), 412: ((1,), None), 420: ((1,), None),
     430: ((1,), None), _EDGES: ((), (1, 2, 5)), _FACE: ((1,), (2, 4, 1)), 514: ((), (1, 2, 2)),
     _CURVE_ON_SURFACE: ((2, 4), None), _BOUNDARY: ((3,), None), _LOOP: ((), None),
 }  # fmt: skip
@@ -55,6 +55,8 @@ class _Use(NamedTuple):
     """The surfaces in whose parameters the entity is drawn. 0 stands for an unknown one."""
     instances: int
     depth: int
+    part: int
+    """The nearest transformation or subfigure above it, or 0."""
 
 
 class IgesModel:
@@ -158,7 +160,9 @@ class IgesModel:
             geometry = replace(geometry, poles=geometry.poles[:, :2])
             only = min(use.hosts)
             host = only if len(use.hosts) == 1 and only and entries[only].kind == SURFACE else None
-        return Stored(f"D{number}", name, geometry, self._unit * use.scale, use.movable, in_parameters, host)
+        return Stored(
+            f"D{number}", name, geometry, self._unit * use.scale, use.part, use.movable, in_parameters, host
+        )
 
     def _find_numbers(self, number: int) -> list[float]:
         return [0.0 if b"H" in field else real_of(field) for field in self._records.fields(number)]
@@ -243,7 +247,10 @@ class IgesModel:
         if not math.isfinite(scale):
             raise ValueError
         instances, depth = sum(u.instances for u in above) or 1, 1 + max((u.depth for u in above), default=-1)
-        return _Use(scale or 1.0, movable, frozenset(hosts), instances, depth)
+        part = entry.matrix or (
+            number if entry.kind == _SUBFIGURE else max((u.part for u in above), default=0)
+        )
+        return _Use(scale or 1.0, movable, frozenset(hosts), instances, depth, part)
 
     def _find_matrix_scale(self, first: int) -> float:
         """The most that a chain of transformations stretches."""

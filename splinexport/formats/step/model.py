@@ -116,7 +116,8 @@ class StepModel:
         host = hosts.pop() if flat and len(hosts) == 1 else None
         # What no shape uses, such as an annotation, is measured in the file's largest unit.
         scale = max(scales) if scales else max(map(self._unit, self._shape_contexts), default=1.0)
-        return Stored(f"#{number}", name, entity.geometry, scale, movable, flat or bool(holders), host)
+        part = min(uses).representation if uses else 0
+        return Stored(f"#{number}", name, entity.geometry, scale, part, movable, flat or bool(holders), host)
 
     def _host(self, surface: int) -> int | tuple[float, float] | None:
         kind = self._entities.kind(surface)

@@ -15,8 +15,8 @@ from ...support.errors import InputError
 
 # What OCC's projections and healing add to a distance of their own accord.
 READERS_NOISE = 10 * CONFUSION
-# By default the IGES reader cuts an edge at each triple knot, so a reduced edge comes in fewer pieces. The model
-# is checked as that reader has it, and its edges in a second reading that leaves them whole.
+# By default the IGES reader cuts an edge at each triple knot, so a reduced edge comes in fewer pieces.
+# The model is checked as that reader has it, and its edges in a second reading that leaves them whole.
 _READINGS = {"step": [{}], "iges": [{"read.iges.bspline.continuity": level} for level in "10"]}
 
 

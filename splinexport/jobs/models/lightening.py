@@ -13,8 +13,9 @@ import numpy as np
 from ...formats.common.stored import Change, Spline, Stored, directions, pole_count
 from ...geometry import BSplineSurface
 from ...geometry.arrays import Floats, lengths
+from ...geometry.periods import rolled
 from ...geometry.precision import Precision
-from ...reduction.nets import reduce_all
+from ...reduction.nets import bound_between, reduce_all
 from ..settings import Progress, Settings
 
 # Poles for one call of the engine: enough to share its overhead, few enough to spread over cores and to show
@@ -83,17 +84,32 @@ def _batches(tasks: list[_Task]) -> Iterator[list[_Task]]:
 
 
 def _reduced(batch: list[_Task], move_knots: bool) -> list[Change | None]:
-    splines, tolerances = zip(*batch, strict=True)
-    results = ((new.unrolled(), bound) for new, bound in reduce_all(splines, tolerances, move_knots))
+    splines, spent = zip(*(_closed(*task) for task in batch), strict=True)
+    tolerances = [task[1] and task[1] - used for task, used in zip(batch, spent, strict=True)]
+    results = zip(batch, spent, reduce_all(splines, tolerances, move_knots), strict=True)
     return [
-        _shortened(old, new, bound, tolerance) if pole_count(new) < pole_count(old) else None
-        for (old, tolerance), (new, bound) in zip(batch, results, strict=True)
+        _shortened(old, new.unrolled(), used + bound, tolerance)
+        if pole_count(new.unrolled()) < pole_count(old)
+        and used + bound <= (tolerance or _precision(old).exact)
+        else None
+        for (old, tolerance), used, (new, bound) in results
     ]
+
+
+def _precision(spline: Spline) -> Precision:
+    return Precision.of(spline.poles.reshape(-1, spline.poles.shape[-1]))
+
+
+def _closed(spline: Spline, tolerance: float | None) -> tuple[Spline, float]:
+    """The periodic form, if there is one, so that the seam stays smooth; and how far off it is."""
+    periodic = rolled(spline)  # type: ignore[type-var]
+    distance = 0.0 if periodic is spline else bound_between(spline, periodic.unrolled())
+    return (periodic, distance) if distance <= (tolerance or _precision(spline).exact) / 2 else (spline, 0.0)
 
 
 def _shortened(old: Spline, new: Spline, bound: float, tolerance: float | None) -> Change:
     """The result with its poles rounded to the digits that matter. The bound takes that in."""
-    precision = Precision.of(old.poles.reshape(-1, old.poles.shape[-1]))
+    precision = _precision(old)
     step = max(min(IDLE_OF_BOUND * bound, IDLE_OF_SIZE * precision.size), precision.noise / 2)
     step = min(step, (tolerance or precision.exact) - bound)
     if not 1e-20 < step < 1:

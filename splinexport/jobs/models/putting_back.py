@@ -1,7 +1,7 @@
 """From changes to a file that is no larger and still the same model, with as few of them undone as will do.
 
-Each fault names its likely splines, and a bisection finds those among them that it needs. The bisections of all
-faults share their readings of the file, which is what takes the time.
+Each fault names its likely splines, and a bisection finds those among them that it needs. The bisections of
+all faults share their readings of the file, which is what takes the time.
 """
 
 from __future__ import annotations
@@ -12,8 +12,8 @@ from dataclasses import dataclass, field
 from ...formats.common.stored import Change, Changes, Model
 from ..checks.model_check import Fault, Judge
 
-# A reader heals what is smaller than the declared uncertainty, and so may drop short edges. These parts of the new
-# gaps are tried in turn. The half still covers the larger side of every gap.
+# A reader heals what is smaller than the declared uncertainty, and so may drop short edges. These parts of
+# the new gaps are tried in turn. The half still covers the larger side of every gap.
 SHARES = (1.0, 0.5, 0.25, 1 / 16, 1 / 256, 0.0)
 # After so many drafts a search stops narrowing, and puts back all that it still suspects.
 MOST_DRAFTS = 40

@@ -25,6 +25,8 @@ class SlimmedSpline:
     """Both are in the file's own numbers, where their part has them."""
     scale: float
     """The millimetres that one of those numbers stands for, in the largest instance."""
+    part: int
+    """Splines with the same number here share their coordinates."""
     bound: float = 0.0
     """In millimetres."""
     put_back: str | None = None

@@ -91,7 +91,7 @@ class Reading:
         return None
 
     def move(self, part: Part, other: Reading, enough: float) -> float:
-        """How far samples of a face or an edge are from the other's. Below `enough`, an upper limit of that."""
+        """How far samples of a face or an edge are from the other's. Below `enough`, an upper limit."""
         if part.kind == "Edge" and occ.BRep_Tool.Degenerated_s(self.shape(part)):
             return 0.0
         if part not in self._samples:

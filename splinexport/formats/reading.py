@@ -95,7 +95,7 @@ def curves_in(data: bytes, path: str, kind: str, options: Options) -> list[Curve
     label, stem, _ = loading.names_of(path)
     if kind in _DRAWINGS:
         curves = getattr(import_module(_DRAWINGS[kind], __package__), f"read_{kind}")(
-            data, label, options.unit
+            data, label, options if kind in ("svg", "dxf") else options.unit
         )
     else:
         with about(label):

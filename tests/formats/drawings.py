@@ -7,6 +7,7 @@ import numpy as np
 from hypothesis import strategies as st
 
 import splinexport as sx
+from splinexport.formats.common.read_options import Options
 from splinexport.formats.dxf import read_dxf
 from splinexport.formats.svg import read_svg
 from tests.curves import dense, generators
@@ -21,7 +22,7 @@ def svg_text(body, page=PAGE):
 
 
 def svg(body, page=PAGE, unit=None):
-    return read_svg(svg_text(body, page).encode(), "a.svg", unit)
+    return read_svg(svg_text(body, page).encode(), "a.svg", Options(unit=unit))
 
 
 def path(data):
@@ -57,7 +58,7 @@ def dxf_text(entities, blocks="", tables="", header=((9, "$INSUNITS"), (70, 4)))
 
 
 def dxf(entities, unit=None, **sections):
-    return read_dxf(dxf_text(entities, **sections).encode(), "a.dxf", unit)
+    return read_dxf(dxf_text(entities, **sections).encode(), "a.dxf", Options(unit=unit))
 
 
 def saved(document, binary=False):
@@ -163,7 +164,7 @@ def odd_numbers(text, pattern):
 
 def check_result_or_input_error(read, data):
     try:
-        curves, _ = noted(read, data, "damaged", None)
+        curves, _ = noted(read, data, "damaged", Options())
     except sx.InputError as error:
         assert str(error).startswith("damaged")
     else:

@@ -2,11 +2,11 @@
 
 from __future__ import annotations
 
-import json
 from collections import Counter
-from collections.abc import Iterator, Sequence
+from collections.abc import Callable, Iterator, Sequence
 from contextlib import contextmanager
 from dataclasses import dataclass, replace
+from typing import Any
 
 import numpy as np
 
@@ -54,6 +54,8 @@ class Run:
 
 # A B-spline piece is periodic or clamped, so an open piece starts and ends on a pole.
 Piece = Run | BSplineCurve
+# How many elements and curves a block or group has itself, and the others that it draws, with how often.
+Content = tuple[int, int, list[tuple[Any, int]]]
 
 
 def mapped(piece: Piece, matrix: Floats, name: str) -> Piece:
@@ -134,13 +136,10 @@ class Account:
         """The error that stops this file."""
         return Refusal(f"{self.label}: {message}")
 
-    def check_nesting(self, depth: int, what: str) -> None:
-        """Refuse blocks or groups that lie too deep within each other."""
+    def check_size(self, elements: int = 0, curves: int = 0, points: int = 0, depth: int = 0) -> None:
+        """Refuse a drawing that is too large or too deep once every copy is counted."""
         if depth > limits.MAX_NESTING:
-            raise self.refusal(f"{what} are nested more than {limits.MAX_NESTING} deep; flatten the drawing")
-
-    def check_size(self, elements: int = 0, curves: int = 0, points: int = 0) -> None:
-        """Refuse a drawing that is too large once every copy is counted."""
+            raise self.refusal(f"it is nested more than {limits.MAX_NESTING} deep; flatten the drawing")
         for found, limit, noun in [
             (elements, limits.MAX_EXPANSION, "elements"),
             (curves, limits.MAX_CURVES, "curves"),
@@ -151,6 +150,26 @@ class Account:
                     f"the drawing expands to more than the limit of {limit:,} {noun}; "
                     "save the part that you need as a file of its own"
                 )
+
+    def check_expansion(self, root: Any, content: Callable[[Any], Content], what: str) -> None:
+        """Hold a drawing to the limits, without making the copies that its `what` elements ask for."""
+        sizes: dict[Any, tuple[int, int, int]] = {}
+
+        def measure(group: Any, path: tuple[Any, ...]) -> tuple[int, int, int]:
+            if group in path:
+                raise self.refusal(f"{group.place} contains a copy of itself; remove that {what}")
+            self.check_size(depth=len(path) + sizes.get(group, (0, 0, 0))[2])
+            if group not in sizes:
+                (elements, curves, inner), depth = content(group), 0
+                for other, copies in inner:
+                    size = measure(other, (*path, group))
+                    elements, curves = elements + copies * size[0], curves + copies * size[1]
+                    depth = max(depth, size[2] + 1)
+                self.check_size(elements, curves)
+                sizes[group] = elements, curves, depth
+            return sizes[group]
+
+        measure(root, ())
 
     def spend(self, pieces: Sequence[Piece]) -> None:
         """Count pieces against the limits."""
@@ -175,9 +194,3 @@ class Account:
                 f"{self.label}: snapped {counted(len(self._gaps), 'end point')} by at most "
                 f"{max(self._gaps):.3g} mm, to close gaps"
             )
-
-
-def wide_encoding(data: bytes) -> str | None:
-    """UTF-16 or UTF-32, if a text that starts with ASCII is in one of them."""
-    encoding = json.detect_encoding(data[:4])
-    return None if encoding.startswith("utf-8") else encoding

@@ -1,8 +1,8 @@
-"""DXF drawings as curves.
+"""DXF drawings: read as curves, and written from wires and faces.
 
-ezdxf splits text and binary files into tags, and supplies code pages, object coordinate systems
-and hatch boundaries. Its document loader is not used: one odd entity stops it, and its recovery
-guesses at damaged numbers and deletes splines. Here a damaged entity costs only itself, and is named.
+ezdxf writes the files, and reads binary tags, code pages, object coordinate systems and hatch boundaries.
+Its loader (1.4.5) was measured in place of ours: it refuses one of 18 real drawings whole, and its
+recovery reads "1,5" as 1 and deletes periodic splines, where here damage costs one entity, which is named.
 """
 
 from .reader import read_dxf

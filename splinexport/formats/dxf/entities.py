@@ -9,10 +9,12 @@ from itertools import pairwise
 import numpy as np
 from numpy.typing import ArrayLike
 
-from ...geometry import BSplineCurve
+from ...geometry import BSplineCurve, joining
 from ...geometry.arrays import Floats, lengths
-from ...geometry.precision import Precision
+from ...geometry.distance import Shape
+from ...geometry.precision import SMALLEST_SIZE, Precision
 from ...geometry.sources.conics import bulged_arc, cos_sin, ellipse, elliptic_arc
+from ...support.dependencies import require
 from ...support.errors import InputError
 from ..common.outlines import Account, Piece, Run, mapped
 from . import splines
@@ -29,14 +31,14 @@ _CLOSED, _SPLINE_FIT, _SPATIAL, _MESH = 1, 4, 8, 16 | 64
 _FRAME_VERTEX = 16
 _FIT_DEGREES = {5: 2, 6: 3}
 
+Rows = Sequence[Sequence[float]]
+
 
 def object_frame(record: Record, elevation: float = 0.0) -> Floats:
     """The homogeneous matrix (4, 4) of the entity's object coordinate system, raised by `elevation`."""
-    from ezdxf.math import OCS
-
     matrix, normal = np.eye(4), _normal(record)
     if tuple(normal) != (0, 0, 1):
-        system = OCS(normal.tolist())
+        system = require("ezdxf.math", "Reading DXF with mirrored or tilted entities").OCS(normal.tolist())
         matrix[:3, :3] = np.transpose([system.ux.xyz, system.uy.xyz, system.uz.xyz])
     matrix[:3, 3] = elevation * matrix[:3, 2]
     return matrix
@@ -57,10 +59,10 @@ def conic(centre: ArrayLike, u: ArrayLike, v: ArrayLike, start: float, end: floa
     return [elliptic_arc(centre, u, v, start, sweep)] if sweep else []
 
 
-def polyline(vertices: Sequence[Sequence[float]], closed: bool) -> list[Piece]:
+def polyline(vertices: Rows, closed: bool) -> list[Piece]:
     """Plane pieces from rows of x, y and the bulge of the edge that starts there."""
     pieces: list[Piece] = []
-    lines: list[list[Sequence[float]]] = []
+    lines: list[Rows] = []
     for start, end in _edges(vertices, closed, dimension=2):
         if abs(start[2]) < STRAIGHT_BULGE:
             lines.append([start[:2], end[:2]])
@@ -70,9 +72,7 @@ def polyline(vertices: Sequence[Sequence[float]], closed: bool) -> list[Piece]:
     return pieces + _run(lines)
 
 
-def _edges(
-    vertices: Sequence[Sequence[float]], closed: bool, dimension: int
-) -> list[tuple[Sequence[float], Sequence[float]]]:
+def _edges(vertices: Rows, closed: bool, dimension: int) -> list[Rows]:
     """Pairs of neighbours. A vertex that repeats the one before, up to rounding, takes its place."""
     if len(vertices) < 2:
         return []
@@ -88,7 +88,7 @@ def _edges(
     return list(pairwise(kept))
 
 
-def _run(lines: Sequence[Sequence[Sequence[float]]]) -> list[Piece]:
+def _run(lines: Sequence[Rows]) -> list[Piece]:
     return [Run.of(lines)] if lines else []
 
 
@@ -126,8 +126,8 @@ def _light_polyline(record: Record, account: Account) -> list[Piece]:
 def _heavy_polyline(record: Record, account: Account) -> list[Piece]:
     flags = record.integer(70)
     closed, dimension = bool(flags & _CLOSED), 3 if flags & _SPATIAL else 2
-    frame = [v.point(10)[:dimension] for v in record.vertices if v.integer(70) & _FRAME_VERTEX]
-    drawn = [v for v in record.vertices if not v.integer(70) & _FRAME_VERTEX]
+    frame = [v.point(10)[:dimension] for v in record.children if v.integer(70) & _FRAME_VERTEX]
+    drawn = [v for v in record.children if not v.integer(70) & _FRAME_VERTEX]
     points = [vertex.point(10)[:dimension] for vertex in drawn]
     _count_width([record, *drawn], account)
     if flags & _SPLINE_FIT and (spline := _fitted_spline(record, frame, points)):
@@ -144,25 +144,14 @@ def _heavy_polyline(record: Record, account: Account) -> list[Piece]:
     return in_space(pieces, record, elevation)
 
 
-def _fitted_spline(
-    record: Record, frame: Sequence[Sequence[float]], points: Sequence[Sequence[float]]
-) -> BSplineCurve | None:
+def _fitted_spline(record: Record, frame: Rows, points: Rows) -> BSplineCurve | None:
     """The spline of a polyline's frame, if the vertices that the file shows do lie on it."""
-    from scipy.spatial import cKDTree
-
     degree = _FIT_DEGREES.get(record.integer(75, 6), len(frame))
-    if len(frame) <= degree:
+    if len(frame) <= degree or np.ptp(frame, axis=0).max() < SMALLEST_SIZE:
         return None
     curve = splines.uniform(np.array(frame), np.ones(len(frame)), degree, bool(record.integer(70) & _CLOSED))
-    if not points:
-        return curve
-    samples, targets = np.linspace(*curve.domain, 64 * len(frame)), np.array(points)
-    t = samples[cKDTree(curve(samples)).query(targets)[1]]
-    for _ in range(6):
-        tangents = curve(t, derivative=1)
-        steps = ((targets - curve(t)) * tangents).sum(axis=1) / lengths(tangents) ** 2
-        t = t + np.clip(np.nan_to_num(steps), -0.1, 0.1)
-    return curve if lengths(curve(t) - targets).max() <= ON_SPLINE * Precision.of(curve.poles).size else None
+    off = Shape([curve], pieces=16 * len(frame)).furthest(joining.in_space(np.array(points))) if points else 0
+    return curve if off <= ON_SPLINE * Precision.of(curve.poles).size else None
 
 
 def _count_width(records: Sequence[Record], account: Account) -> None:

@@ -9,6 +9,7 @@ from typing import Any
 import numpy as np
 
 from ...geometry.sources.conics import cos_sin
+from ...support.dependencies import require
 from ...support.errors import InputError
 from ..common.outlines import Account, Piece, Run
 from . import entities, splines
@@ -29,6 +30,7 @@ def read_hatch(record: Record, account: Account) -> list[Piece]:
 
 
 def _paths(record: Record) -> Any:
+    require("ezdxf", "Reading the hatches of a DXF")
     from ezdxf.entities.boundary_paths import BoundaryPaths
     from ezdxf.entities.polygon import PATH_CODES
     from ezdxf.lldxf.const import DXFError

@@ -31,7 +31,7 @@ def compare(bodies: Sequence[Body], unit: str, data: bytes) -> tuple[list[float 
 def _compare(bodies: Sequence[Body], unit: str, data: bytes) -> tuple[list[float | None], list[str]]:
     account, drawn = Account("DXF"), [edges_of(body) for body in bodies]
     file, scale, problems = File(data, account), millimetres(unit), []
-    if (code := str(file.header.get("$INSUNITS")).strip()) != str(UNIT_CODES[unit]):
+    if (code := file.header.get("$INSUNITS")) != str(UNIT_CODES[unit]):
         problems.append(f"the file's $INSUNITS is {code}, which is not {unit}")
     records, count = file.sections.get("ENTITIES", []), sum(map(len, drawn))
     if len(records) != count:

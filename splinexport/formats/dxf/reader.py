@@ -2,10 +2,9 @@
 
 from __future__ import annotations
 
+import math
 from collections.abc import Iterator
-from dataclasses import dataclass, field
 from itertools import product
-from typing import Any
 
 import numpy as np
 
@@ -14,7 +13,8 @@ from ...geometry.arrays import Floats
 from ...geometry.sources.conics import cos_sin
 from ...support.errors import InputError
 from ...support.units import millimetres
-from ..common.outlines import Account, Piece, finished, is_point, mapped
+from ..common.outlines import Account, Content, Piece, finished, is_point, mapped
+from ..common.read_options import Options
 from ..common.snapping import flattened, joined
 from . import entities
 from .hatches import read_hatch
@@ -32,105 +32,70 @@ _FROZEN_LAYER, _EXTERNAL_BLOCK = 1, 4 | 8
 _HIDDEN = "left out as invisible, or on layers that are off or frozen"
 
 
-def read_dxf(data: bytes, label: str, options: Any) -> list[PiecewiseCubic | BSplineCurve]:
-    """The curves of a DXF file's model space, in mm. `unit` overrides $INSUNITS."""
-    account, unit = Account(label), getattr(options, "unit", options)
-    file = File(data, account)
-    drawing = _Drawing(file, account, hatches=False)
-    pieces = drawing.read(unit)
-    if not pieces and drawing.has_hatches:
-        # Beside other curves, a hatch's boundary only repeats them. Alone, it is the drawing.
+def read_dxf(data: bytes, label: str, options: Options) -> list[PiecewiseCubic | BSplineCurve]:
+    """The curves of a DXF file's model space, in mm. `options.unit` overrides $INSUNITS."""
+    # Beside other curves, a hatch's boundary only repeats them. Alone, it is the drawing.
+    for hatches in (False, True):
         account = Account(label)
-        file = File(data, account)
-        pieces = _Drawing(file, account, hatches=True).read(unit)
+        drawing = _Drawing(File(data, account), account, hatches)
+        if (pieces := drawing.read(options.unit)) or not drawing.has_hatches:
+            break
     if pieces:
         pieces = joined(flattened(pieces), account)
     account.close(found=bool(pieces))
     return finished(pieces)
 
 
-@dataclass(eq=False)
-class _Block:
-    head: Record
-    content: list[Record] = field(default_factory=list)
-
-
-@dataclass(frozen=True)
-class _Size:
-    """What a block expands to."""
-
-    elements: int = 0
-    curves: int = 0
-    depth: int = 0
-
-
 class _Drawing:
     def __init__(self, file: File, account: Account, hatches: bool) -> None:
         self._file, self._account, self._hatches = file, account, hatches
         self.has_hatches = False
-        self._names: dict[str, str] = {}
         tables = file.sections.get("TABLES", [])
         self._layers = {self._name(r, 2).upper(): r for r in tables if r.kind == "LAYER"}
-        self._blocks = {self._name(block.head, 2).upper(): block for block in _blocks(file)}
-        self._sizes: dict[_Block, _Size] = {}
+        self._blocks = {r.name.upper(): r for r in file.sections.get("BLOCKS", []) if r.kind == "BLOCK"}
         self._shapes: dict[Record, list[Piece]] = {}
         self._pieces: list[Piece] = []
 
     def read(self, unit: str | None) -> list[Piece]:
-        model = _Block(Record("BLOCK", None))
+        model = Record("BLOCK", None)
         paper: list[Record] = []
         for record in self._file.sections.get("ENTITIES", []):
-            (paper if record.text(67) == "1" else model.content).append(record)
+            (paper if record.text(67) == "1" else model.children).append(record)
         for name, block in self._blocks.items():
             if name[1:].startswith(("MODEL_SPACE", "PAPER_SPACE")) and name[0] in "*$":
-                (paper if name[1] == "P" else model.content).extend(block.content)
+                (paper if name[1] == "P" else model.children).extend(block.children)
         for record in paper:
             if record.kind != "VIEWPORT":
                 self._account.count("left out as paper space", record.kind)
         if any(record.kind == "SPATIAL_FILTER" for record in self._file.sections.get("OBJECTS", [])):
             self._account.remark("the clipping of blocks (XCLIP) was not applied, so their curves are whole")
-        self._measure(model, ())
+        self._account.check_expansion(model, self._counted, "INSERT")
         scale = self._scale() if unit is None else millimetres(unit)
         self._draw_block(model, np.diag([scale, scale, scale, 1.0]), "0")
         return self._pieces
 
     def _scale(self) -> float:
-        code = str(self._file.header.get("$INSUNITS", 0)).strip()
-        for known, factor in _UNITS.items():
-            if code == str(known):
-                return factor
+        code = self._file.header.get("$INSUNITS", "0")
+        if code in map(str, _UNITS):
+            return _UNITS[int(code)]
         found = "it declares no unit" if code == "0" else f"its $INSUNITS, {code[:20]!r}, is no known unit"
         self._account.remark(f"{found}; mm was assumed. Use --unit if that is wrong")
         return 1.0
 
     def _name(self, record: Record, code: int) -> str:
-        raw = record.text(code)
-        if raw not in self._names:
-            self._names[raw] = self._file.decoded(raw)
-        return self._names[raw]
+        return self._file.decoded(record.text(code))
 
-    def _measure(self, block: _Block, path: tuple[_Block, ...]) -> _Size:
-        """Hold a block's expansion to the limits, without expanding it."""
-        if block in path:
-            raise self._account.refusal(
-                f"the block {self._name(block.head, 2)!r} contains itself; mend it in CAD"
-            )
-        self._account.check_nesting(len(path) + self._sizes.get(block, _Size()).depth, "blocks")
-        if block not in self._sizes:
-            elements, curves, depth = len(block.content), 0, 0
-            for record in block.content:
-                with self._account.element(record.place):
-                    curves += entities.reader(record) is not None
-                    if record.kind == "INSERT" and (inner := self._blocks.get(self._name(record, 2).upper())):
-                        size, (columns, rows) = self._measure(inner, (*path, block)), _grid(record)
-                        elements += columns * rows * (size.elements + 1) - 1
-                        curves, depth = curves + columns * rows * size.curves, max(depth, size.depth + 1)
-            self._account.check_size(elements, curves)
-            self._sizes[block] = _Size(elements, curves, depth)
-        return self._sizes[block]
+    def _counted(self, block: Record) -> Content:
+        curves, inserts = 0, []
+        for record in block.children:
+            with self._account.element(record.place):
+                curves += entities.reader(record) is not None
+                if record.kind == "INSERT" and (inner := self._blocks.get(self._name(record, 2).upper())):
+                    inserts.append((inner, math.prod(_grid(record))))
+        return len(block.children) + sum(copies - 1 for _, copies in inserts), curves, inserts
 
-    def _draw_block(self, block: _Block, matrix: Floats, inherited: str) -> None:
-        for record in block.content:
+    def _draw_block(self, block: Record, matrix: Floats, inherited: str) -> None:
+        for record in block.children:
             with self._account.element(record.place):
                 # Within a block, layer 0 stands for the layer that the block is inserted on.
                 own = self._name(record, 8)
@@ -153,9 +118,9 @@ class _Drawing:
         block = self._blocks.get(name.upper())
         if block is None:
             raise InputError(f"the block {name!r} is not defined")
-        if block.head.integer(70) & _EXTERNAL_BLOCK and not block.content:
+        if block.integer(70) & _EXTERNAL_BLOCK and not block.children:
             raise InputError(f"the block {name!r} is in another file, which is never opened; bind it in CAD")
-        for placement in _placements(record, block.head.point(10, (0.0, 0.0, 0.0))):
+        for placement in _placements(record, block.point(10, (0.0, 0.0, 0.0))):
             self._draw_block(block, matrix @ placement, layer)
 
     def _draw(self, record: Record, matrix: Floats, name: str) -> None:
@@ -180,17 +145,6 @@ class _Drawing:
                 account.count("left out as having no length", record.kind)
             else:
                 self._pieces.append(piece)
-
-
-def _blocks(file: File) -> Iterator[_Block]:
-    block = None
-    for record in file.sections.get("BLOCKS", []):
-        if record.kind == "BLOCK":
-            yield (block := _Block(record))
-        elif record.kind == "ENDBLK":
-            block = None
-        elif block is not None and record.kind != "ATTDEF":
-            block.content.append(record)
 
 
 def _grid(insert: Record) -> tuple[int, int]:

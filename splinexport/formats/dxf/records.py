@@ -4,20 +4,22 @@ from __future__ import annotations
 
 import codecs
 import io
+import math
 import re
 import struct
 from collections.abc import Iterator
 from dataclasses import dataclass, field
 from functools import cached_property
+from itertools import chain, count, pairwise
 from typing import Any
 
 from ...geometry.precision import LARGEST_NUMBER
 from ...support.dependencies import require
 from ...support.errors import InputError
-from ..common.outlines import Account, wide_encoding
+from ..common.decoding import decode
+from ..common.outlines import Account
 
 _BINARY = b"AutoCAD Binary DXF\r\n\x1a\x00"
-_NUMBER = re.compile(r"[-+]?(?:[0-9]+(?:[.,][0-9]*)?|[.,][0-9]+)(?:[eE][-+]?[0-9]+)?")
 # From AutoCAD 2007 on, text is UTF-8 whatever $DWGCODEPAGE says.
 _FIRST_UTF8_VERSION = "AC1021"
 
@@ -30,8 +32,10 @@ class Record:
     line: int | None
     """None in a binary file."""
     tags: list[tuple[int, Any]] = field(default_factory=list)
-    vertices: list[Record] = field(default_factory=list)
-    """The VERTEX records that follow a POLYLINE."""
+    children: list[Record] = field(default_factory=list)
+    """The vertices of a POLYLINE, or the entities of a BLOCK."""
+    name: str = ""
+    """That of a BLOCK."""
 
     @cached_property
     def _first(self) -> dict[int, Any]:
@@ -40,8 +44,8 @@ class Record:
     @property
     def place(self) -> str:
         """How a message names the entity."""
-        handle = self.text(5)
-        return f"{f'line {self.line}, ' if self.line else ''}{self.kind[:30]}{handle and ' #'}{handle[:20]}"
+        mark = f" {self.name!r}" if self.name else self.text(5) and f" #{self.text(5)[:20]}"
+        return f"{f'line {self.line}, ' if self.line else ''}{self.kind[:30]}{mark}"
 
     def has(self, code: int) -> bool:
         return code in self._first
@@ -91,56 +95,61 @@ class Record:
 
 def as_float(code: int, value: Any) -> float:
     """A tag's number. A value holds only one, so a comma in it can only be a decimal mark."""
-    if isinstance(value, str) and _NUMBER.fullmatch(text := value.strip()):
-        value = float(text.replace(",", "."))
-    if isinstance(value, str | bytes) or not abs(value) <= LARGEST_NUMBER:
-        raise InputError(f"group code {code} must be a finite number, not {str(value).strip()[:30]!r}")
-    return float(value)
+    try:
+        number = math.nan if "_" in (text := str(value)) else float(text.replace(",", "."))
+    except ValueError:
+        number = math.nan
+    if not abs(number) <= LARGEST_NUMBER:
+        raise InputError(f"group code {code} must be a finite number, not {text.strip()[:30]!r}")
+    return number
 
 
 class File:
     """The records of each section, and the header's variables."""
 
     def __init__(self, data: bytes, account: Account) -> None:
-        require("ezdxf", "Reading DXF")
         self.sections: dict[str, list[Record]] = {}
-        self.header: dict[str, Any] = {}
+        self.header: dict[str, str] = {}
         self._binary = data.startswith(_BINARY)
-        self._wide = None if self._binary else wide_encoding(data)
+        self._wide = b"\0" in data[:4]
         section: list[Record] = []
-        for count, record in enumerate(self._records(data, account)):
-            account.check_size(points=count)
+        filling = section
+        for index, record in enumerate(self._records(data, account)):
+            account.check_size(points=index)
             if record.kind == "SECTION":
-                section = self.sections.setdefault(record.text(2).upper(), [])
-                self._read_variables(record)
-            elif record.kind == "VERTEX" and section and section[-1].kind == "POLYLINE":
-                section[-1].vertices.append(record)
-            elif record.kind not in ("ENDSEC", "SEQEND"):
+                filling = section = self.sections.setdefault(record.text(2).upper(), [])
+                for (code, name), (_, value) in pairwise(record.tags):
+                    if code == 9:
+                        self.header[name.strip().upper()] = str(value).strip()
+            elif record.kind == "BLOCK" and section is self.sections.get("BLOCKS"):
                 section.append(record)
+                record.name, filling = self.decoded(record.text(2)), record.children
+            elif record.kind == "ENDBLK" and filling is not section:
+                filling = section
+            elif record.kind == "VERTEX" and filling and filling[-1].kind == "POLYLINE":
+                filling[-1].children.append(record)
+            elif record.kind not in ("ENDSEC", "SEQEND") and (record.kind != "ATTDEF" or filling is section):
+                filling.append(record)
         if "ENTITIES" not in self.sections and "BLOCKS" not in self.sections:
             raise account.refusal("there is no ENTITIES section; export the drawing again as DXF")
 
     def decoded(self, text: str) -> str:
         """A layer's or block's name as its author saw it."""
-        from ezdxf.lldxf.encoding import decode_mif_to_unicode
-        from ezdxf.tools.codepage import toencoding
-
-        if not (self._binary or self._wide or text.isascii()):
-            raw, page = text.encode("latin-1"), toencoding(str(self.header.get("$DWGCODEPAGE", "")).strip())
-            old = str(self.header.get("$ACADVER", "")).strip() < _FIRST_UTF8_VERSION
+        if text.isascii() and "\\" not in text:
+            return text
+        ezdxf = require("ezdxf", "Reading DXF with names that are not ASCII")
+        if not (self._binary or self._wide):
+            page = ezdxf.tools.codepage.toencoding(self.header.get("$DWGCODEPAGE", ""))
+            raw, old = text.encode("latin-1"), self.header.get("$ACADVER", "") < _FIRST_UTF8_VERSION
             try:
                 # Many programs write UTF-8 under the default code page, where it would be gibberish.
                 text = raw.decode(page if old and page != "cp1252" else "utf-8")
             except UnicodeDecodeError:
                 text = raw.decode(page, errors="replace")
         text = re.sub(r"\\U\+([0-9A-Fa-f]{4})", lambda code: chr(int(code[1], 16)), text)
+        text = ezdxf.lldxf.encoding.decode_mif_to_unicode(text)
         # Through UTF-16, to join the surrogate pairs of those escapes.
-        return decode_mif_to_unicode(text).encode("utf-16", "surrogatepass").decode("utf-16", "replace")
-
-    def _read_variables(self, record: Record) -> None:
-        for (code, name), (_, value) in zip(record.tags, record.tags[1:], strict=False):
-            if code == 9:
-                self.header[name.strip().upper()] = value
+        return text.encode("utf-16", "surrogatepass").decode("utf-16", "replace")
 
     def _records(self, data: bytes, account: Account) -> Iterator[Record]:
         """Each whole record. One that the end of the file cuts short is not given."""
@@ -163,29 +172,27 @@ class File:
             )
 
     def _tags(self, data: bytes, account: Account) -> Iterator[tuple[int | None, int, Any]]:
-        from ezdxf.lldxf.const import DXFStructureError
-        from ezdxf.lldxf.tagger import ascii_tags_loader, binary_tags_loader
-
         if re.match(rb"AC10\d\d", data):
             raise account.refusal("this is a DWG file; save it as DXF")
         if self._binary:
+            loader = require("ezdxf.lldxf.tagger", "Reading binary DXF").binary_tags_loader
             try:
-                yield from ((None, tag.code, tag.value) for tag in binary_tags_loader(data))
+                yield from ((None, tag.code, tag.value) for tag in loader(data))
             except (IndexError, ValueError, struct.error):
                 account.remark("the binary data is damaged or cut short, and was read only up to there")
             return
         # Latin-1 keeps every byte, for `decoded` to read once the header has named the code page.
-        text = data.removeprefix(codecs.BOM_UTF8).decode(self._wide or "latin-1", errors="replace")
+        text = decode(data)[0] if self._wide else data.removeprefix(codecs.BOM_UTF8).decode("latin-1")
         body = text.lstrip(" \t\r\n")
-        line = text.count("\n", 0, len(text) - len(body)) + 1
-        stream = io.StringIO(body.rstrip(" \t\r\n\x00\x1a").replace("\r\r\n", "\n"), newline=None)
-        try:
-            for tag in ascii_tags_loader(stream, skip_comments=False):
-                yield line + 1, tag.code, tag.value
-                line += 2
-        except DXFStructureError as error:
-            found = str(error).partition('"')[2].rpartition('"')[0].strip()
-            raise account.refusal(
-                f"line {line} should hold a DXF group code, a whole number, but has {found[:30]!r}; "
-                "export the drawing again as DXF"
-            ) from None
+        first = text.count("\n", 0, len(text) - len(body)) + 1
+        lines = io.StringIO(body.rstrip(" \t\r\n\x00\x1a").replace("\r\r\n", "\n"), newline=None)
+        for line, code, value in zip(count(first, 2), lines, chain(lines, [None]), strict=False):
+            try:
+                number = int(code)
+            except ValueError:
+                raise account.refusal(
+                    f"line {line} should hold a DXF group code, a whole number, but has "
+                    f"{code.strip()[:30]!r}; export the drawing again as DXF"
+                ) from None
+            if value is not None:
+                yield line + 1, number, value

@@ -19,7 +19,6 @@ from ..common.outlines import Account, Piece, Run
 from .records import Record
 
 _CLOSED, _PERIODIC = 1, 2
-# The most that OpenCascade takes.
 # Ends further apart than this share of the size are not closed by any reading of the digits.
 OPEN_ENDS = 1e-4
 

@@ -1,8 +1,7 @@
-"""SVG drawings as curves.
+"""SVG drawings as curves, with no library beyond Python's own XML parser.
 
-defusedxml parses the XML and svgelements the path data. The document is walked here, because
-svgelements' own walk rounds its unit factors and viewBox transforms, draws unused symbols and
-every branch of a switch, passes over damage in silence, and has no limit on `use`.
+svgelements 1.9.6 was measured in its place: it reads a page in mm 5.4e-7 too large and misplaces a
+skewed arc, draws unused symbols and every branch of a switch, and cuts damaged paths short in silence.
 """
 
 from .reader import read_svg

@@ -8,7 +8,7 @@ from ...geometry.sources.conics import ellipse
 from ...support.errors import InputError
 from ..common.outlines import Account
 from .coordinates import Viewport, numbers
-from .paths import Outline, Pen, read_path
+from .paths import Command, Outline, drawn, read_path
 from .styles import Properties, keyword
 
 SHAPES = ("path", "rect", "circle", "ellipse", "line", "polyline", "polygon")
@@ -26,14 +26,14 @@ def outlines(tag: str, properties: Properties, viewport: Viewport, account: Acco
         rx, ry = [_size(properties, "r", viewport)] * 2 if tag == "circle" else _radii(properties, viewport)
         centre = [viewport.length(properties, key) for key in ("cx", "cy")]
         return [Outline([ellipse(centre, (rx, 0), (0, ry))])] if rx and ry else []
-    pen = Pen(account)
     if tag == "rect":
-        _rectangle(pen, properties, viewport)
-    elif tag == "line":
-        _polyline(pen, [viewport.length(properties, key) for key in ("x1", "y1", "x2", "y2")], closed=False)
-    else:
-        _polyline(pen, numbers(properties.get("points", ""), "points"), closed=tag == "polygon")
-    return pen.finish()
+        return drawn(_rectangle(properties, viewport), account)
+    if tag == "line":
+        values = [viewport.length(properties, key) for key in ("x1", "y1", "x2", "y2")]
+    elif len(values := numbers(properties.get("points", ""), "points")) % 2:
+        raise InputError(f"points must be pairs of x and y, but {len(values)} numbers came")
+    commands = [("L" if index else "M", values[index : index + 2]) for index in range(0, len(values), 2)]
+    return drawn([*commands, ("Z", [])] if tag == "polygon" and values else commands, account)
 
 
 def _size(properties: Properties, key: str, viewport: Viewport) -> float:
@@ -49,19 +49,10 @@ def _radii(properties: Properties, viewport: Viewport) -> list[float]:
     return [_size(properties, key, viewport) for key in (given[0], given[-1])]
 
 
-def _polyline(pen: Pen, values: list[float], closed: bool) -> None:
-    if len(values) % 2:
-        raise InputError(f"points must be pairs of x and y, but {len(values)} numbers came")
-    for index in range(0, len(values), 2):
-        (pen.line if index else pen.move)(values[index : index + 2])
-    if closed and values:
-        pen.closed()
-
-
-def _rectangle(pen: Pen, properties: Properties, viewport: Viewport) -> None:
+def _rectangle(properties: Properties, viewport: Viewport) -> list[Command]:
     width, height = (_size(properties, key, viewport) for key in ("width", "height"))
     if not (width and height):
-        return
+        return []
     left, top = (viewport.length(properties, key) for key in ("x", "y"))
     right, bottom = left + width, top + height
     rx, ry = _radii(properties, viewport)
@@ -69,13 +60,12 @@ def _rectangle(pen: Pen, properties: Properties, viewport: Viewport) -> None:
     # Where the rounding takes a whole side, its two ends must be one number.
     x0, y0 = left + rx, top + ry
     x1, y1 = x0 if 2 * rx == width else right - rx, y0 if 2 * ry == height else bottom - ry
-    pen.move((x0, top))
-    for side_end, corner_end in [
-        ((x1, top), (right, y0)),
-        ((right, y1), (x1, bottom)),
-        ((x0, bottom), (left, y1)),
-        ((left, y0), (x0, top)),
+    commands = [("M", [x0, top])]
+    for corner in [
+        (x1, top, right, y0),
+        (right, y1, x1, bottom),
+        (x0, bottom, left, y1),
+        (left, y0, x0, top),
     ]:
-        pen.line(side_end)
-        pen.arc(rx, ry, 0, False, True, corner_end)
-    pen.closed()
+        commands += [("L", [*corner[:2]]), ("A", [rx, ry, 0, 0, 1, *corner[2:]])]
+    return [*commands, ("Z", [])]

@@ -12,7 +12,7 @@ from .coordinates import PHYSICAL, Viewport, about, affine, fitted, quantity, vi
 from .document import Node
 from .styles import Properties
 
-_INKSCAPE_VERSION = "{http://www.inkscape.org/namespaces/inkscape}version"
+_INKSCAPE_VERSION = "http://www.inkscape.org/namespaces/inkscape:version"
 # Inkscape's default page until 0.92, A4 at 90 dpi. Its "plain SVG" has no other sign of the version.
 _OLD_INKSCAPE_PAGE = [744.09, 1052.36]
 # These depend on a window or a font, so they say nothing of the drawing's size.

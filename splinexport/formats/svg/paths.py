@@ -4,8 +4,8 @@ from __future__ import annotations
 
 import math
 import re
-from dataclasses import dataclass, field
-from itertools import groupby
+from collections.abc import Iterable, Iterator
+from itertools import chain, groupby
 from typing import Any, NamedTuple
 
 import numpy as np
@@ -14,9 +14,9 @@ from ...geometry import BSplineCurve
 from ...geometry.arrays import as_numbers, lengths
 from ...geometry.precision import Precision
 from ...geometry.sources.conics import bulged_arc, cos_sin
-from ...support.dependencies import require
 from ...support.errors import InputError
 from ..common.outlines import Account, Piece, Run, is_point, is_rational, with_end
+from .coordinates import NUMBER
 
 # A gap before "z" is a sliver, and not an edge, if it is below this share of the subpath's size,
 SLIVER = 1e-5
@@ -25,156 +25,91 @@ ROUNDED_SLIVER = 1e-3
 # It must also be this much shorter than every real edge, or a thin rectangle would lose a side.
 SLIVER_OF_EDGE = 0.1
 
-# SVG allows "1." as a number, and svgelements does not.
-_BARE_POINT = re.compile(r"(?<![0-9.])([0-9]+)\.(?![0-9])")
-# It also passes over these commands when their numbers are missing.
-_BARE_COMMAND = re.compile(r"[VAa](?![\s,]*[-+.0-9])")
+# What follows each command: coordinates (x, y), other numbers (n) and flags (f).
+_ARGUMENTS = {"M": "xy", "L": "xy", "H": "x", "V": "y", "A": "nnnffxy", "Z": ""}
+_ARGUMENTS |= {"Q": "xyxy", "T": "xy", "C": "xyxyxy", "S": "xyxy"}
+_LETTER, _NUMBER, _FLAG, _CLOSE = (
+    re.compile(rf"[\s,]*({word})") for word in ("(?ai:[mlhvqtcsaz])", NUMBER, "[01]", "[zZ]")
+)
 
-
-class Point(NamedTuple):
-    """svgelements' lexer asks for `.x` and `.y`."""
-
-    x: float
-    y: float
-
-
+Point = tuple[float, ...]
 Segment = tuple[Point, ...] | BSplineCurve
+Command = tuple[str, list[float]]
 
 
-@dataclass
-class Outline:
+class Outline(NamedTuple):
     """One subpath. Its pieces share their ends, and `gap` is how far one was moved to close it."""
 
     pieces: list[Piece]
-    gap: tuple[float, float] = (0.0, 0.0)
+    gap: Point = (0.0, 0.0)
 
 
 def read_path(text: str, account: Account) -> list[Outline]:
     """The subpaths of a `d` attribute."""
-    lexer = require("svgelements", "Reading SVG").SVGLexicalParser()
-    text = _BARE_POINT.sub(r"\1.0", text)
     decimals = max(map(len, re.findall(r"\.([0-9]+)", text)), default=0)
-    pen = Pen(account, digit=10.0**-decimals if decimals > 1 else 0.0)
-    try:
-        lexer.parse(pen, text)
-        # The lexer stops without a word at anything that it does not know.
-        complete = lexer.pos == len(text)
-    except InputError:
-        raise
-    except (ValueError, TypeError):
-        complete = False
-    if (bare := _BARE_COMMAND.search(text)) or not complete:
-        position = min(lexer.pos, bare.end()) if bare else lexer.pos
-        near = " ".join(text[max(position - 20, 0) : position + 12].split())
-        raise InputError(f"the path data is malformed or incomplete near {near!r}")
-    return pen.finish()
+    return drawn(_commands(text.rstrip(", \t\r\n")), account, 10.0**-decimals if decimals > 1 else 0.0)
 
 
-@dataclass
-class Pen:
-    """Draws outlines. Its methods are those that svgelements' lexer calls, with absolute points."""
+def _commands(text: str) -> Iterator[Command]:
+    """Each letter with its numbers. SVG 2 lets a "z" stand for the last points, which are then missing."""
+    position, letter = 0, "z"
+    while position < len(text):
+        if match := _LETTER.match(text, position):
+            letter, position = match[1], match.end()
+        elif (letter := {"M": "L", "m": "l"}.get(letter, letter)) in "Zz":
+            raise _malformed(text, position)
+        values = []
+        for kind in _ARGUMENTS[letter.upper()]:
+            if match := (_FLAG if kind == "f" else _NUMBER).match(text, position):
+                values.append(float(match[1]))
+                position = match.end()
+            elif kind == "x" and letter not in "MmHh" and _CLOSE.match(text, position):
+                break
+            else:
+                raise _malformed(text, position)
+        yield letter, values
 
-    account: Account
-    digit: float = 0.0
-    """The last printed digit of the coordinates."""
-    current_point: Point | None = None
-    _outlines: list[Outline] = field(default_factory=list)
-    _segments: list[Segment] = field(default_factory=list)
-    _first: Point = Point(0.0, 0.0)  # noqa: RUF009
-    _last: tuple[Point, ...] = ()
-    _relative_steps: int = 0
-    _steps: int = 0
 
-    def start(self) -> None:
-        """The lexer's first call; a new pen is ready."""
+def _malformed(text: str, position: int) -> InputError:
+    near = " ".join(text[max(position - 20, 0) : position + 12].split())
+    return InputError(f"the path data is malformed or incomplete near {near!r}")
 
-    def finish(self) -> list[Outline]:
-        """Everything drawn."""
-        self._lift(closed=False)
-        return self._outlines
 
-    def move(self, point: Any, relative: bool = False) -> None:
-        self._lift(closed=False)
-        self._first = self.current_point = Point(*point)
-
-    def closed(self, relative: bool = False) -> None:
-        self._here()
-        self._lift(closed=True)
-        self.current_point = self._first
-
-    def line(self, end: Any, relative: bool = False) -> None:
-        self._bezier(relative, end)
-
-    def horizontal(self, x: float, relative: bool = False) -> None:
-        self._bezier(relative, (x + relative * self._here().x, self._here().y))
-
-    def vertical(self, y: float, relative: bool = False) -> None:
-        self._bezier(relative, (self._here().x, y + relative * self._here().y))
-
-    def quad(self, handle: Any, end: Any, relative: bool = False) -> None:
-        self._bezier(relative, handle, end)
-
-    def smooth_quad(self, end: Any, relative: bool = False) -> None:
-        self._bezier(relative, self._mirrored_handle(2), end)
-
-    def cubic(self, first: Any, second: Any, end: Any, relative: bool = False) -> None:
-        self._bezier(relative, first, second, end)
-
-    def smooth_cubic(self, second: Any, end: Any, relative: bool = False) -> None:
-        self._bezier(relative, self._mirrored_handle(3), second, end)
-
-    def arc(
-        self, rx: float, ry: float, turn: float, large: bool, sweep: bool, end: Any, relative: bool = False
-    ) -> None:
-        if large is None or sweep is None:
-            raise ValueError("an arc's flag is missing")
-        start, end = self._here(), self._point(end)
-        if rx == 0 or ry == 0 or _same(start, end):
-            self._bezier(relative, end)
-        else:
-            self._advance(end, relative, ())
-            self._segments.append(_arc(start, end, abs(rx), abs(ry), turn, large, sweep))
-
-    def _here(self) -> Point:
-        if self.current_point is None:
+def drawn(commands: Iterable[Command], account: Account, digit: float = 0.0) -> list[Outline]:
+    """The subpaths that commands draw. `digit` is the last printed digit of their coordinates."""
+    outlines: list[Outline] = []
+    segments: list[Segment] = []
+    last: tuple[Point, ...] = ()
+    here: Point = (0.0, 0.0)
+    first, relative_steps = here, 0
+    for count, (letter, values) in enumerate(chain(commands, [("M", [0.0, 0.0])])):
+        kind, origin = letter.upper(), here if letter.islower() else (0.0, 0.0)
+        if count == 0 and kind != "M":
             raise InputError("the path data must start with M or m")
-        return self.current_point
-
-    def _point(self, given: Any) -> Point:
-        """SVG 2 lets "z" stand for the subpath's first point."""
-        return self._first if isinstance(given, str) else Point(*given)
-
-    def _mirrored_handle(self, degree: int) -> Point:
-        here = self._here()
-        if len(self._last) != degree + 1:
-            return here
-        return Point(2 * here.x - self._last[-2].x, 2 * here.y - self._last[-2].y)
-
-    def _bezier(self, relative: bool, *given: Any) -> None:
-        points = (self._here(), *map(self._point, given))
-        if _same(points[0], points[-1]) and all(_same(points[0], handle) for handle in points[1:-1]):
-            self._advance(points[0], relative, points)
-        else:
-            self._advance(points[-1], relative, points)
-            self._segments.append(points)
-
-    def _advance(self, end: Point, relative: bool, points: tuple[Point, ...]) -> None:
-        self.current_point, self._last = end, points
-        self._relative_steps += relative
-        self._steps += 1
-        if self._steps % 1024 == 0:
-            self.account.check_size(curves=len(self._outlines), points=self._steps)
-
-    def _lift(self, closed: bool) -> None:
-        if self._segments:
-            # Independent rounding errors add up with the root of their number.
-            drift = 2 * self.digit * math.sqrt(self._relative_steps)
-            self._outlines.append(_outline(self._segments, closed, drift))
-        elif self._last:
-            self._outlines.append(Outline([]))
-        self._segments, self._last, self._relative_steps = [], (), 0
-
-    end = start
+        if count % 1024 == 0:
+            account.check_size(curves=len(outlines), points=count)
+        arc, values = (values[:5], values[5:]) if kind == "A" else ([], values)
+        points: list[Point] = [
+            (origin[0] + x, origin[1] + y) for x, y in zip(values[::2], values[1::2], strict=False)
+        ]
+        if kind in "MZ":
+            if segments or last:
+                # Independent rounding errors add up with the root of their number.
+                outlines.append(_outline(segments, kind == "Z", 2 * digit * math.sqrt(relative_steps)))
+            here = first = points[0] if points else first
+            segments, last, relative_steps = [], (), 0
+            continue
+        if kind in "HV":
+            points = [(origin[0] + values[0], here[1]) if kind == "H" else (here[0], origin[1] + values[0])]
+        points += [first] * (_ARGUMENTS[kind].count("x") - len(points))
+        if kind in "ST":
+            handle = last[-2] if len(last) == len(points) + 2 else here
+            points.insert(0, (2 * here[0] - handle[0], 2 * here[1] - handle[1]))
+        last, relative_steps = (here, *points), relative_steps + letter.islower()
+        if not all(_same(here, point) for point in points):
+            segments.append(_arc(here, points[0], *arc) if arc and all(arc[:2]) else last)
+            here = points[-1]
+    return outlines
 
 
 def _same(a: Point, b: Point) -> bool:
@@ -182,11 +117,12 @@ def _same(a: Point, b: Point) -> bool:
     return math.dist(a, b) < 4 * math.ulp(min(math.hypot(*a), math.hypot(*b)))
 
 
-def _arc(start: Point, end: Point, rx: float, ry: float, turn: float, large: bool, sweep: bool) -> Segment:
+def _arc(start: Point, end: Point, rx: float, ry: float, turn: float, large: float, sweep: float) -> Segment:
     """An elliptical arc, worked out on the unit circle that the ellipse is an image of."""
+    rx, ry = abs(rx), abs(ry)
     as_numbers([*start, *end, rx, ry, turn], "the arc's numbers")
     cos, sin = cos_sin(turn)
-    dx, dy = (end.x - start.x) / 2, (end.y - start.y) / 2
+    dx, dy = (end[0] - start[0]) / 2, (end[1] - start[1]) / 2
     x, y = (cos * dx + sin * dy) / rx, (cos * dy - sin * dx) / ry
     half_chord = math.hypot(x, y)
     if not 0 < half_chord < math.inf:
@@ -203,7 +139,8 @@ def _arc(start: Point, end: Point, rx: float, ry: float, turn: float, large: boo
 
 
 def _outline(segments: list[Segment], closed: bool, drift: float) -> Outline:
-    pieces = _pieces(segments)
+    if not (pieces := _pieces(segments)):
+        return Outline([])
     poles = np.concatenate([piece.poles for piece in pieces])
     first, last = poles[0], poles[-1]
     gap, precision = math.dist(first, last), Precision.of(poles)
@@ -216,7 +153,7 @@ def _outline(segments: list[Segment], closed: bool, drift: float) -> Outline:
     sliver = max(SLIVER * precision.size, min(drift, ROUNDED_SLIVER * precision.size))
     if gap <= sliver and gap <= SLIVER_OF_EDGE * min(map(_reach, segments)):
         return Outline(_snapped(pieces), tuple(first - last))
-    return Outline(_pieces([*segments, (Point(*last), Point(*first))]))
+    return Outline(_pieces([*segments, (tuple(last), tuple(first))]))
 
 
 def _pieces(segments: list[Segment]) -> list[Piece]:

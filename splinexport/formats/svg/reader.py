@@ -3,7 +3,6 @@
 from __future__ import annotations
 
 from dataclasses import dataclass, replace
-from typing import Any
 from urllib.parse import unquote
 
 import numpy as np
@@ -11,7 +10,8 @@ import numpy as np
 from ...geometry import BSplineCurve, PiecewiseCubic
 from ...geometry.arrays import Floats, lengths
 from ...support.errors import InputError
-from ..common.outlines import Account, Piece, finished, is_point, mapped
+from ..common.outlines import Account, Content, Piece, finished, is_point, mapped
+from ..common.read_options import Options
 from . import basic_shapes
 from .coordinates import Viewport, affine, fitted, quantity, view_box
 from .document import Node, parse
@@ -28,10 +28,10 @@ _NOT_APPLIED = "not applied, so the curves are whole and at rest"
 _TOUCHING = 1e-6
 
 
-def read_svg(data: bytes, label: str, options: Any) -> list[PiecewiseCubic | BSplineCurve]:
+def read_svg(data: bytes, label: str, options: Options) -> list[PiecewiseCubic | BSplineCurve]:
     """The curves of an SVG file, in mm with y up. With `unit`, one user unit is that long."""
-    account, unit = Account(label), getattr(options, "unit", options)
-    pieces = _Drawing(parse(data, account), account).read(unit)
+    account = Account(label)
+    pieces = _Drawing(parse(data, account), account).read(options.unit)
     account.close(found=bool(pieces))
     return finished(pieces)
 
@@ -52,7 +52,6 @@ class _Drawing:
         self._root, self._account = nodes[0], account
         self._styles = Styles(nodes, account)
         self._ids = {f"#{node.attributes['id']}": node for node in reversed(nodes) if "id" in node.attributes}
-        self._sizes: dict[Node, tuple[int, int, int]] = {}
         self._outlines: dict[tuple[Node, Viewport], list[Outline]] = {}
         self._pieces: list[Piece] = []
         for node in nodes:
@@ -60,7 +59,7 @@ class _Drawing:
                 account.count(_NOT_APPLIED, f"<{node.tag}>")
 
     def read(self, unit: str | None) -> list[Piece]:
-        self._measure(self._root, ())
+        self._account.check_expansion(self._root, self._counted, "<use>")
         with self._account.element(self._root.place):
             properties = self._styles.of(self._root, {})
             matrix, viewport = page(self._root, properties, unit, self._account)
@@ -78,18 +77,8 @@ class _Drawing:
         children = [child for child in node.children if child.tag in _DRAWN]
         return [child for child in children if _applies(child)][:1] if node.tag == "switch" else children
 
-    def _measure(self, node: Node, path: tuple[Node, ...]) -> tuple[int, int, int]:
-        """The elements, shapes and depth after expansion, found without expanding, and held to the limits."""
-        if node in path:
-            raise self._account.refusal(f"{node.place} contains a <use> of itself; remove that <use>")
-        self._account.check_nesting(len(path) + self._sizes.get(node, (0, 0, 0))[2], "groups and <use>")
-        if node not in self._sizes:
-            inner = [self._measure(child, (*path, node)) for child in self._content(node)]
-            elements = 1 + sum(size[0] for size in inner)
-            curves = (node.tag in basic_shapes.SHAPES) + sum(size[1] for size in inner)
-            self._account.check_size(elements, curves)
-            self._sizes[node] = elements, curves, max((size[2] + 1 for size in inner), default=0)
-        return self._sizes[node]
+    def _counted(self, node: Node) -> Content:
+        return 1, node.tag in basic_shapes.SHAPES, [(child, 1) for child in self._content(node)]
 
     def _shows(self, node: Node, properties: Properties) -> bool:
         """Whether the element is drawn. What hides it, or would cut it, is counted."""
@@ -119,15 +108,12 @@ class _Drawing:
         if node.tag in _NOT_CURVES:
             self._account.count("left out as not curves (convert text to paths to keep it)", f"<{node.tag}>")
             return
-        context = replace(
-            outer, matrix=outer.matrix @ outer.viewport.transform(properties), properties=properties
-        )
+        matrix = outer.matrix @ outer.viewport.transform(properties)
+        context = replace(outer, matrix=matrix, properties=properties)
         if node.tag in basic_shapes.SHAPES:
             self._draw_shape(node, context)
         elif node.tag in ("svg", "symbol"):
-            sized = {
-                key: outer.properties[key] for key in ("width", "height") if used and key in outer.properties
-            }
+            sized = {k: value for k, value in outer.properties.items() if used and k in ("width", "height")}
             self._draw_viewport(node, _shifted(context), properties | sized)
         elif node.tag == "use":
             if not node.link.startswith("#"):
@@ -160,9 +146,8 @@ class _Drawing:
         if key not in self._outlines:
             # If the shape is damaged this stays, so that its copies are not parsed again.
             self._outlines[key] = []
-            self._outlines[key] = basic_shapes.outlines(node.tag, properties, context.viewport, account) or [
-                Outline([])
-            ]
+            found = basic_shapes.outlines(node.tag, properties, context.viewport, account)
+            self._outlines[key] = found or [Outline([])]
         name, first = context.name or properties.get("id", ""), len(self._pieces)
         for outline in self._outlines[key]:
             account.spend(outline.pieces)

@@ -116,7 +116,7 @@ def _marks(node: Node) -> set[str]:
 
 
 def _matches(steps: list[set[str] | None], node: Node) -> bool:
-    line = [_marks(other) for other in ([node, *node.ancestors()] if len(steps) > 1 else [node])]
+    line = [_marks(other) for other in ([node, *node.ancestors] if len(steps) > 1 else [node])]
     # The places in the line of ancestors where the next step, going outwards, may stand.
     allowed, found = [0], [0]
     for step in reversed(steps):

@@ -3,6 +3,7 @@ import pytest
 from numpy.testing import assert_allclose, assert_array_equal
 
 import splinexport as sx
+from splinexport.formats.common.read_options import Options
 from splinexport.formats.dxf import read_dxf
 from tests.curves import ARCH
 from tests.formats.drawings import block, dxf, ends, entity, line, noted, saved, spline
@@ -47,7 +48,7 @@ def test_grid_of_copies_agrees_with_ezdxf():
     )
     lines = [part for copy in grid.multi_insert() for part in copy.virtual_entities()]
     expected = [[part.dxf.start.xyz[:2], part.dxf.end.xyz[:2]] for part in lines]
-    assert_allclose(ends(read_dxf(saved(document), "a.dxf", None)), expected, atol=1e-13)
+    assert_allclose(ends(read_dxf(saved(document), "a.dxf", Options())), expected, atol=1e-13)
 
 
 @pytest.mark.parametrize(
@@ -93,7 +94,7 @@ def nested(levels, copies, leaf=UNIT_LINE):
         (nested(10, 10, leaf=""), [], "limit of 1,000,000 elements"),
         (nested(0, 0), [(70, 30000), (71, 30000), (44, 1), (45, 1)], "limit of"),
         (nested(2000, 1), [], "nested more than 64"),
-        (nested(2, 1, leaf=insert(1)), [], "'1' contains itself"),
+        (nested(2, 1, leaf=insert(1)), [], "BLOCK '1' contains a copy of itself"),
     ],
     ids=["lines", "empty blocks", "grid", "deep", "circular"],
 )

@@ -7,6 +7,7 @@ from hypothesis import given, settings
 from numpy.testing import assert_allclose, assert_array_equal
 from scipy.interpolate import BSpline
 
+from splinexport.formats.common.read_options import Options
 from splinexport.formats.dxf import read_dxf
 from tests.curves import generators
 from tests.formats.drawings import area, distance, dxf, ends, entity, is_loop, line, noted, samples, saved
@@ -60,7 +61,7 @@ def test_tilted_entities_in_a_sheared_block_agree_with_ezdxf(rng):
     first = {"rotation": 30, "yscale": -2, "extrusion": rng.normal(size=3)}
     one = document.blocks.new("outer").add_blockref("inner", (4, 5, 6), first)
     two = document.modelspace().add_blockref("outer", (7, 8, 9), {"xscale": 1.5, "rotation": 100})
-    curves = read_dxf(saved(document), "a.dxf", None)
+    curves = read_dxf(saved(document), "a.dxf", Options())
     assert len(curves) == 5 and is_loop(curves[2:])
     for shape in [*shapes, *light.virtual_entities()]:
         points = shape.vertices(shape.angles(5) if shape.dxftype() == "ARC" else shape.params(5))
@@ -105,7 +106,7 @@ def test_spline_fit_polyline(closed, degree):
 def test_helix_is_its_spline():
     document = ezdxf.new(units=4)
     helix = document.modelspace().add_helix(radius=5, pitch=2, turns=3)
-    (curve,) = read_dxf(saved(document), "a.dxf", None)
+    (curve,) = read_dxf(saved(document), "a.dxf", Options())
     assert_array_equal(curve.poles, np.array(helix.control_points))
 
 
@@ -119,14 +120,14 @@ def test_hatch_boundaries_are_read_only_when_there_is_nothing_else():
     edges.add_spline(control_points=[(4, 4), (2, 6), (0, 4)], knot_values=[0, 0, 0, 1, 1, 1], degree=2)
     edges.add_arc((0, 2), 2, -90, 90, ccw=False)
     oval = hatch.paths.add_edge_path().add_ellipse((40, 0), (3, 4), 0.5, 20, 250)
-    curves, notes = noted(read_dxf, saved(document), "a.dxf", None)
+    curves, notes = noted(read_dxf, saved(document), "a.dxf", Options())
     assert "boundaries were read: 1 HATCH" in notes and "left out" not in notes
     assert area(curves[:2]) == pytest.approx(2 * math.pi)
     assert area(curves[2:5]) - area(curves[5:6]) == pytest.approx(16 + 8 / 3)
     assert_allclose(ends(curves)[6], [tuple(oval.start_point), tuple(oval.end_point)], atol=1e-13)
 
     document.modelspace().add_line((0, 0), (1, 1))
-    curves, notes = noted(read_dxf, saved(document), "a.dxf", None)
+    curves, notes = noted(read_dxf, saved(document), "a.dxf", Options())
     assert len(curves) == 1 and "not curves: 1 HATCH" in notes
 
 
@@ -164,7 +165,7 @@ def test_real_gaps_and_small_details_stay():
 
 
 def test_plate_is_an_outline_with_a_hole_and_a_slot(fixtures):
-    curves = read_dxf((fixtures / "plate.dxf").read_bytes(), "plate.dxf", None)
+    curves = read_dxf((fixtures / "plate.dxf").read_bytes(), "plate.dxf", Options())
     assert [curve.name for curve in curves] == ["outline"] * 5 + ["hole"] + ["slot"] * 4
     assert is_loop(curves[:5]) and is_loop(curves[6:])
     assert area(curves[5:]) == pytest.approx(36 * math.pi + 250 + 25 * math.pi)

@@ -3,6 +3,7 @@ import pytest
 from hypothesis import given, settings
 
 import splinexport as sx
+from splinexport.formats.common.read_options import Options
 from splinexport.formats.dxf import read_dxf
 from tests.curves import ARCH
 from tests.formats.drawings import (
@@ -22,7 +23,7 @@ TEXT = dxf_text(line((0, 0), (1.5, 2.25), (8, "Lüfter")) + spline(ARCH, [0] * 4
 
 
 def read(data, unit=None):
-    return read_dxf(data if isinstance(data, bytes) else data.encode(), "a.dxf", unit)
+    return read_dxf(data if isinstance(data, bytes) else data.encode(), "a.dxf", Options(unit=unit))
 
 
 @pytest.mark.parametrize(

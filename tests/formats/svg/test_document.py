@@ -5,6 +5,7 @@ import pytest
 from hypothesis import given, settings
 
 import splinexport as sx
+from splinexport.formats.common.read_options import Options
 from splinexport.formats.svg import read_svg
 from splinexport.support import limits
 from tests.formats.drawings import check_result_or_input_error, damaged, noted, odd_numbers, svg, svg_text
@@ -13,7 +14,7 @@ TEXT = svg_text('<path id="Lüfter" d="M0,0 C1,2 3,4 5,0"/>')
 
 
 def read(data):
-    return read_svg(data if isinstance(data, bytes) else data.encode(), "a.svg", None)
+    return read_svg(data if isinstance(data, bytes) else data.encode(), "a.svg", Options())
 
 
 def declared(encoding):
@@ -90,7 +91,7 @@ def uses(levels, copies, leaf='<path id="g0" d="M0,0 H1"/>'):
         (uses(10, 10, leaf='<g id="g0"/>'), "limit of 1,000,000 elements"),
         (uses(2000, 1), "nested more than 64"),
         ("<g>" * 2000 + "</g>" * 2000, "nested more than 64"),
-        ('<g id="a"><use href="#a"/></g>', "<use> of itself"),
+        ('<g id="a"><use href="#a"/></g>', "copy of itself; remove that <use>"),
     ],
     ids=["shapes", "empty groups", "deep use", "deep groups", "circular"],
 )

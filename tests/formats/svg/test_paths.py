@@ -7,6 +7,7 @@ from hypothesis import given
 from numpy.testing import assert_allclose, assert_array_equal
 
 import splinexport as sx
+from splinexport.formats.common.read_options import Options
 from splinexport.formats.svg import read_svg
 from tests.curves import ARCH, generators
 from tests.formats.drawings import area, distance, ends, is_loop, noted, path, samples, svg
@@ -157,7 +158,7 @@ def test_damaged_shape_is_named(shape, message):
 
 
 def test_logo_is_an_outline_with_an_arc_and_a_hole(fixtures):
-    *outline, hole = read_svg((fixtures / "logo.svg").read_bytes(), "logo.svg", None)
+    *outline, hole = read_svg((fixtures / "logo.svg").read_bytes(), "logo.svg", Options())
     assert [type(curve) for curve in outline] == [sx.PiecewiseCubic, sx.BSplineCurve, sx.PiecewiseCubic]
     assert is_loop(outline) and is_loop([hole])
     assert_allclose(np.hypot(*(samples(outline[1:2]) - (65, 15)).T), 10, rtol=1e-14)

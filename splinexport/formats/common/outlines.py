@@ -4,15 +4,15 @@ from __future__ import annotations
 
 from collections import Counter
 from collections.abc import Callable, Iterator, Sequence
-from contextlib import contextmanager
-from dataclasses import dataclass, replace
+from dataclasses import dataclass
 from typing import Any
 
 import numpy as np
 
 from ...geometry import BSplineCurve, PiecewiseCubic
-from ...geometry.arrays import Floats, Ints, as_numbers, transform_points
+from ...geometry.arrays import Floats, Ints, as_numbers, frozen
 from ...geometry.basis import bezier
+from ...geometry.precision import LARGEST_NUMBER
 from ...support import limits
 from ...support.errors import InputError
 from ...support.notes import note
@@ -21,7 +21,7 @@ from ...support.notes import note
 NAMED_FAULTS = 3
 
 
-@dataclass(frozen=True)
+@dataclass(slots=True)
 class Run:
     """Lines, quadratics and cubics, end to end.
 
@@ -39,17 +39,7 @@ class Run:
     def of(cls, segments: Sequence[Sequence[Sequence[float]]]) -> Run:
         """From each segment's control points. Each starts where the one before ends."""
         poles = [segments[0][0], *(point for segment in segments for point in segment[1:])]
-        return cls(as_numbers(poles, "points"), np.array([len(segment) - 1 for segment in segments]))
-
-    def cubic(self) -> PiecewiseCubic:
-        """The same shape, with every segment written as a cubic."""
-        starts = np.cumsum(self.degrees) - self.degrees
-        segments = np.empty((len(starts), 4, self.poles.shape[1]))
-        for degree in set(self.degrees.tolist()):
-            chosen = self.degrees == degree
-            segments[chosen] = bezier.elevate(self.poles[starts[chosen, None] + np.arange(degree + 1)], 3)
-        breaks = np.arange(len(starts) + 1) if self.breaks is None else self.breaks
-        return PiecewiseCubic(breaks, bezier.chain(segments), self.name, "free")
+        return cls(np.array(poles, dtype=float), np.array([len(segment) - 1 for segment in segments]))
 
 
 # A B-spline piece is periodic or clamped, so an open piece starts and ends on a pole.
@@ -58,10 +48,22 @@ Piece = Run | BSplineCurve
 Content = tuple[int, int, list[tuple[Any, int]]]
 
 
+def with_poles(piece: Piece, poles: Floats, name: str) -> Piece:
+    """The piece on as many other poles. Checking the rest again would take most of a large drawing's time."""
+    if isinstance(piece, Run):
+        return Run(poles, piece.degrees, name, piece.breaks)
+    copy = object.__new__(BSplineCurve)
+    fields = {key: getattr(piece, key) for key in piece.__dataclass_fields__}
+    vars(copy).update(fields, poles=frozen(poles), name=name)
+    return copy
+
+
 def mapped(piece: Piece, matrix: Floats, name: str) -> Piece:
     """The named image under a homogeneous matrix (e + 1, d + 1). Equal points stay equal bit for bit."""
-    poles = transform_points(piece.poles, matrix[:-1, :-1], matrix[:-1, -1])
-    return replace(piece, poles=as_numbers(poles + 0.0, "the transformed points"), name=name)
+    poles = np.add.reduce(piece.poles[:, None, :] * matrix[:-1, :-1], axis=2) + (matrix[:-1, -1] + 0.0)
+    if not np.maximum.reduce(abs(poles), axis=None) <= LARGEST_NUMBER:
+        as_numbers(poles, "the transformed points")
+    return with_poles(piece, poles, name)
 
 
 def with_end(piece: Piece, end: int, point: Floats) -> Piece:
@@ -71,7 +73,7 @@ def with_end(piece: Piece, end: int, point: Floats) -> Piece:
     if len(poles) > 2 and (poles[handle] == poles[end]).all():
         poles[handle] = point
     poles[end] = point
-    return replace(piece, poles=poles)
+    return with_poles(piece, poles, piece.name)
 
 
 def is_rational(piece: Piece) -> bool:
@@ -81,12 +83,36 @@ def is_rational(piece: Piece) -> bool:
 
 def is_point(piece: Piece) -> bool:
     """Whether the piece has no length."""
-    return bool((piece.poles == piece.poles[0]).all())
+    return piece.poles[0].tolist() == piece.poles[1].tolist() and bool((piece.poles == piece.poles[0]).all())
 
 
 def finished(pieces: Sequence[Piece]) -> list[PiecewiseCubic | BSplineCurve]:
     """The curves that a reader returns."""
-    return [piece.cubic() if isinstance(piece, Run) else piece for piece in pieces]
+    cubics = _cubics([piece for piece in pieces if isinstance(piece, Run)])
+    return [next(cubics) if isinstance(piece, Run) else piece for piece in pieces]
+
+
+def _cubics(runs: list[Run]) -> Iterator[PiecewiseCubic]:
+    """The same shapes with every segment written as a cubic, all raised at once."""
+    counts = [len(run.degrees) for run in runs]
+    poles, degrees = (
+        np.concatenate([run.poles for run in runs]),
+        np.concatenate([run.degrees for run in runs]),
+    )
+    # Each run has one point more than its segments' degrees add up to.
+    earlier = np.repeat(np.arange(len(runs)), counts)
+    starts, targets = np.cumsum(degrees) - degrees + earlier, 3 * np.arange(len(degrees)) + earlier
+    points = np.empty((3 * len(degrees) + len(runs), poles.shape[1]))
+    for degree in (1, 2, 3):
+        chosen = degrees == degree
+        segments = bezier.elevate(poles[starts[chosen, None] + np.arange(degree + 1)], 3)
+        points[targets[chosen, None] + np.arange(4)] = segments
+    points, even, end = frozen(points), frozen(np.arange(max(counts) + 1.0)), 0
+    first = PiecewiseCubic(even[:2], points[:4], parameter="free")
+    for run, count in zip(runs, counts, strict=True):
+        start, end = end, end + 3 * count + 1
+        breaks = even[: count + 1] if run.breaks is None else frozen(run.breaks)
+        yield first._with(breaks=breaks, points=points[start:end], name=run.name)
 
 
 def counted(count: int, noun: str) -> str:
@@ -120,17 +146,14 @@ class Account:
         """Record a gap, in mm, that was closed although it was more than rounding."""
         self._gaps.append(gap)
 
-    @contextmanager
-    def element(self, place: str) -> Iterator[None]:
-        """Read one element. If it is damaged, it is left out and named."""
+    def attempt(self, element: Any, read: Callable[..., object], *arguments: Any) -> None:
+        """Call `read(element, *arguments)`. A damaged element is left out, and named by its place."""
         try:
-            # Numbers that overflow become infinite, and are refused where a curve is made of them.
-            with np.errstate(all="ignore"):
-                yield
+            read(element, *arguments)
         except Refusal:
             raise
         except InputError as error:
-            self._faults[f"{place}: {error}"] = None
+            self._faults[f"{element.place}: {error}"] = None
 
     def refusal(self, message: str) -> Refusal:
         """The error that stops this file."""
@@ -175,7 +198,8 @@ class Account:
         """Count pieces against the limits."""
         self._curves += len(pieces)
         self._points += sum(len(piece.poles) for piece in pieces)
-        self.check_size(curves=self._curves, points=self._points)
+        if self._curves > limits.MAX_CURVES or self._points > limits.MAX_POINTS:
+            self.check_size(curves=self._curves, points=self._points)
 
     def close(self, found: bool) -> None:
         """Give the notes. If damage left no curve at all, it is an error instead."""

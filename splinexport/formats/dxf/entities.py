@@ -10,7 +10,7 @@ import numpy as np
 from numpy.typing import ArrayLike
 
 from ...geometry import BSplineCurve, joining
-from ...geometry.arrays import Floats, lengths
+from ...geometry.arrays import Floats, frozen, lengths
 from ...geometry.distance import Shape
 from ...geometry.precision import SMALLEST_SIZE, Precision
 from ...geometry.sources.conics import bulged_arc, cos_sin, ellipse, elliptic_arc
@@ -30,6 +30,7 @@ ON_SPLINE = 1e-5
 _CLOSED, _SPLINE_FIT, _SPATIAL, _MESH = 1, 4, 8, 16 | 64
 _FRAME_VERTEX = 16
 _FIT_DEGREES = {5: 2, 6: 3}
+_ONE_LINE = frozen(np.array([1]))
 
 Rows = Sequence[Sequence[float]]
 
@@ -99,7 +100,7 @@ def _normal(record: Record) -> Floats:
 
 
 def _line(record: Record, account: Account) -> list[Piece]:
-    return _run([[record.point(10), record.point(11)]])
+    return [Run(np.array((record.point(10), record.point(11))), _ONE_LINE)]
 
 
 def _circular(record: Record, account: Account) -> list[Piece]:

@@ -38,7 +38,10 @@ def read_dxf(data: bytes, label: str, options: Options) -> list[PiecewiseCubic |
     for hatches in (False, True):
         account = Account(label)
         drawing = _Drawing(File(data, account), account, hatches)
-        if (pieces := drawing.read(options.unit)) or not drawing.has_hatches:
+        # Numbers that overflow become infinite, and are refused where a curve is made of them.
+        with np.errstate(all="ignore"):
+            pieces = drawing.read(options.unit)
+        if pieces or not drawing.has_hatches:
             break
     if pieces:
         pieces = joined(flattened(pieces), account)
@@ -53,6 +56,7 @@ class _Drawing:
         tables = file.sections.get("TABLES", [])
         self._layers = {self._name(r, 2).upper(): r for r in tables if r.kind == "LAYER"}
         self._blocks = {r.name.upper(): r for r in file.sections.get("BLOCKS", []) if r.kind == "BLOCK"}
+        self._states: dict[str, tuple[bool, bool]] = {}
         self._shapes: dict[Record, list[Piece]] = {}
         self._pieces: list[Piece] = []
 
@@ -86,32 +90,40 @@ class _Drawing:
         return self._file.decoded(record.text(code))
 
     def _counted(self, block: Record) -> Content:
-        curves, inserts = 0, []
+        curves, inserts = [], []
+
+        def count(record: Record) -> None:
+            curves.append(entities.reader(record) is not None)
+            if record.kind == "INSERT" and (inner := self._blocks.get(self._name(record, 2).upper())):
+                inserts.append((inner, math.prod(_grid(record))))
+
         for record in block.children:
-            with self._account.element(record.place):
-                curves += entities.reader(record) is not None
-                if record.kind == "INSERT" and (inner := self._blocks.get(self._name(record, 2).upper())):
-                    inserts.append((inner, math.prod(_grid(record))))
-        return len(block.children) + sum(copies - 1 for _, copies in inserts), curves, inserts
+            self._account.attempt(record, count)
+        return len(block.children) + sum(copies - 1 for _, copies in inserts), sum(curves), inserts
 
     def _draw_block(self, block: Record, matrix: Floats, inherited: str) -> None:
         for record in block.children:
-            with self._account.element(record.place):
-                # Within a block, layer 0 stands for the layer that the block is inserted on.
-                own = self._name(record, 8)
-                layer = inherited if own in ("", "0") else own
-                if self._is_hidden(record, layer):
-                    self._account.count(_HIDDEN, record.kind)
-                elif record.kind == "INSERT":
-                    self._insert(record, matrix, layer)
-                else:
-                    self._draw(record, matrix, "" if layer == "0" else layer)
+            self._account.attempt(record, self._place, matrix, inherited)
 
-    def _is_hidden(self, record: Record, layer: str) -> bool:
-        entry = self._layers.get(layer.upper(), Record("LAYER", None))
+    def _place(self, record: Record, matrix: Floats, inherited: str) -> None:
+        # Within a block, layer 0 stands for the layer that the block is inserted on.
+        own = self._name(record, 8)
+        layer = inherited if own in ("", "0") else own
+        off, frozen = self._state(layer)
         # A frozen layer hides a whole insert. One that is off hides only what is on it.
-        off = entry.text(62).startswith("-") and record.kind != "INSERT"
-        return off or bool(entry.integer(70) & _FROZEN_LAYER) or record.integer(60) == 1
+        if frozen or (off and record.kind != "INSERT") or record.integer(60) == 1:
+            self._account.count(_HIDDEN, record.kind)
+        elif record.kind == "INSERT":
+            self._insert(record, matrix, layer)
+        else:
+            self._draw(record, matrix, "" if layer == "0" else layer)
+
+    def _state(self, layer: str) -> tuple[bool, bool]:
+        """Whether a layer is off, and whether it is frozen."""
+        if layer not in self._states:
+            entry = self._layers.get(layer.upper(), Record("LAYER", None))
+            self._states[layer] = entry.text(62).startswith("-"), bool(entry.integer(70) & _FROZEN_LAYER)
+        return self._states[layer]
 
     def _insert(self, record: Record, matrix: Floats, layer: str) -> None:
         name = self._name(record, 2)

@@ -9,7 +9,6 @@ import re
 import struct
 from collections.abc import Iterator
 from dataclasses import dataclass, field
-from functools import cached_property
 from itertools import chain, count, pairwise
 from typing import Any
 
@@ -24,7 +23,7 @@ _BINARY = b"AutoCAD Binary DXF\r\n\x1a\x00"
 _FIRST_UTF8_VERSION = "AC1021"
 
 
-@dataclass(eq=False)
+@dataclass(eq=False, slots=True)
 class Record:
     """Values stay as the file has them until they are asked for, so damage elsewhere does no harm."""
 
@@ -36,10 +35,10 @@ class Record:
     """The vertices of a POLYLINE, or the entities of a BLOCK."""
     name: str = ""
     """That of a BLOCK."""
+    _first: dict[int, Any] = field(init=False)
 
-    @cached_property
-    def _first(self) -> dict[int, Any]:
-        return dict(reversed(self.tags))
+    def __post_init__(self) -> None:
+        self._first = dict(reversed(self.tags))
 
     @property
     def place(self) -> str:
@@ -55,14 +54,16 @@ class Record:
 
     def number(self, code: int, default: float | None = None) -> float:
         """The first value with this group code. Without a default, it must be there."""
-        if self.has(code):
+        if code in self._first:
             return as_float(code, self._first[code])
         if default is None:
             raise InputError(f"group code {code} is missing")
         return default
 
     def integer(self, code: int, default: int = 0) -> int:
-        value = self.number(code, default)
+        if code not in self._first:
+            return default
+        value = self.number(code)
         if value != int(value):
             raise InputError(f"group code {code} must be a whole number, not {value}")
         return int(value)
@@ -111,11 +112,13 @@ class File:
         self.sections: dict[str, list[Record]] = {}
         self.header: dict[str, str] = {}
         self._binary = data.startswith(_BINARY)
+        self._names: dict[str, str] = {}
         self._wide = b"\0" in data[:4]
         section: list[Record] = []
         filling = section
         for index, record in enumerate(self._records(data, account)):
-            account.check_size(points=index)
+            if index % 1024 == 0:
+                account.check_size(points=index)
             if record.kind == "SECTION":
                 filling = section = self.sections.setdefault(record.text(2).upper(), [])
                 for (code, name), (_, value) in pairwise(record.tags):
@@ -137,6 +140,11 @@ class File:
         """A layer's or block's name as its author saw it."""
         if text.isascii() and "\\" not in text:
             return text
+        if text not in self._names:
+            self._names[text] = self._unescaped(text)
+        return self._names[text]
+
+    def _unescaped(self, text: str) -> str:
         ezdxf = require("ezdxf", "Reading DXF with names that are not ASCII")
         if not (self._binary or self._wide):
             page = ezdxf.tools.codepage.toencoding(self.header.get("$DWGCODEPAGE", ""))
@@ -153,23 +161,23 @@ class File:
 
     def _records(self, data: bytes, account: Account) -> Iterator[Record]:
         """Each whole record. One that the end of the file cuts short is not given."""
-        record, skipping = None, False
+        kind, start, skipping = None, None, False
+        tags: list[tuple[int, Any]] = []
         for line, code, value in self._tags(data, account):
             if code == 0:
-                if record is not None:
-                    yield record
-                record, skipping = Record(value.strip().upper(), line), False
-                if record.kind == "EOF":
+                if kind is not None:
+                    yield Record(kind, start, tags)
+                kind, start, tags, skipping = value.strip().upper(), line, [], False
+                if kind == "EOF":
                     return
             # These start an embedded object and a helix's own data, which use the entity's codes again.
             elif code == 101 or (code == 100 and value.strip() == "AcDbHelix"):
                 skipping = True
-            elif record is not None and not skipping and code < 999:
-                record.tags.append((code, value))
-        if record is not None and record.kind != "ENDSEC":
-            account.remark(
-                f"the file is cut short ({record.place}); that entity and any after it are missing"
-            )
+            elif code < 999 and not skipping:
+                tags.append((code, value))
+        if kind not in (None, "ENDSEC"):
+            place = Record(str(kind), start, tags).place
+            account.remark(f"the file is cut short ({place}); that entity and any after it are missing")
 
     def _tags(self, data: bytes, account: Account) -> Iterator[tuple[int | None, int, Any]]:
         if re.match(rb"AC10\d\d", data):

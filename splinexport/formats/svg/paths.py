@@ -141,7 +141,7 @@ def _arc(start: Point, end: Point, rx: float, ry: float, turn: float, large: flo
 def _outline(segments: list[Segment], closed: bool, drift: float) -> Outline:
     if not (pieces := _pieces(segments)):
         return Outline([])
-    poles = np.concatenate([piece.poles for piece in pieces])
+    poles = as_numbers(np.concatenate([piece.poles for piece in pieces]), "points")
     first, last = poles[0], poles[-1]
     gap, precision = math.dist(first, last), Precision.of(poles)
     if gap == 0:

@@ -31,7 +31,9 @@ _TOUCHING = 1e-6
 def read_svg(data: bytes, label: str, options: Options) -> list[PiecewiseCubic | BSplineCurve]:
     """The curves of an SVG file, in mm with y up. With `unit`, one user unit is that long."""
     account = Account(label)
-    pieces = _Drawing(parse(data, account), account).read(options.unit)
+    # Numbers that overflow become infinite, and are refused where a curve is made of them.
+    with np.errstate(all="ignore"):
+        pieces = _Drawing(parse(data, account), account).read(options.unit)
     account.close(found=bool(pieces))
     return finished(pieces)
 
@@ -60,12 +62,14 @@ class _Drawing:
 
     def read(self, unit: str | None) -> list[Piece]:
         self._account.check_expansion(self._root, self._counted, "<use>")
-        with self._account.element(self._root.place):
-            properties = self._styles.of(self._root, {})
-            matrix, viewport = page(self._root, properties, unit, self._account)
-            if self._shows(self._root, properties):
-                self._draw_content(self._root, _Context(matrix, viewport, properties))
+        self._account.attempt(self._root, self._draw_page, unit)
         return self._pieces
+
+    def _draw_page(self, root: Node, unit: str | None) -> None:
+        properties = self._styles.of(root, {})
+        matrix, viewport = page(root, properties, unit, self._account)
+        if self._shows(root, properties):
+            self._draw_content(root, _Context(matrix, viewport, properties))
 
     def _content(self, node: Node) -> list[Node]:
         """The elements that drawing this one draws."""
@@ -98,8 +102,7 @@ class _Drawing:
 
     def _draw_content(self, node: Node, context: _Context) -> None:
         for child in self._content(node):
-            with self._account.element(child.place):
-                self._draw(child, context, used=node.tag == "use")
+            self._account.attempt(child, self._draw, context, node.tag == "use")
 
     def _draw(self, node: Node, outer: _Context, used: bool) -> None:
         properties = self._styles.of(node, outer.properties)
@@ -109,7 +112,7 @@ class _Drawing:
             self._account.count("left out as not curves (convert text to paths to keep it)", f"<{node.tag}>")
             return
         matrix = outer.matrix @ outer.viewport.transform(properties)
-        context = replace(outer, matrix=matrix, properties=properties)
+        context = _Context(matrix, outer.viewport, properties, outer.name)
         if node.tag in basic_shapes.SHAPES:
             self._draw_shape(node, context)
         elif node.tag in ("svg", "symbol"):
@@ -152,11 +155,11 @@ class _Drawing:
         for outline in self._outlines[key]:
             account.spend(outline.pieces)
             pieces = [mapped(piece, context.matrix, name) for piece in outline.pieces]
-            if all(map(is_point, pieces)):
+            if not (pieces := [piece for piece in pieces if not is_point(piece)]):
                 account.count("left out as having no length", f"<{node.tag}>")
             elif any(outline.gap):
                 account.snapped(float(lengths(context.matrix[:2, :2] @ outline.gap)))
-            self._pieces += [piece for piece in pieces if not is_point(piece)]
+            self._pieces += pieces
         if len(self._pieces) == first:
             return
         if any(keyword(properties, marker) not in ("", "none") for marker in MARKERS):

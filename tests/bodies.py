@@ -109,3 +109,13 @@ def wavy(spans=(12, 9), degrees=(3, 3), rational=False, periodic=(False, False),
     weights = 1 + 0.3 * np.sin(u) * np.cos(v) if rational else None
     knots, multiplicities, _ = zip(*basis, strict=True)
     return sx.BSplineSurface(poles, knots, multiplicities, degrees, weights, periodic, "panel")
+
+
+def padded(surface, raised=(0, 0)):
+    """The same surface with a needless knot in every span, and `raised` degrees. OpenCascade does that."""
+    geometry = sx.to_occ(surface)
+    geometry.IncreaseDegree(*np.add(surface.degrees, raised).tolist())
+    for insert, breaks in zip((geometry.InsertUKnot, geometry.InsertVKnot), surface.breaks, strict=True):
+        for t in (breaks[:-1] + 0.4 * np.diff(breaks)).tolist():
+            insert(t, 1, 0.0)
+    return sx.from_occ(geometry).renamed(surface.name)

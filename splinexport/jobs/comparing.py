@@ -14,7 +14,7 @@ from ..geometry.joining import as_bspline, in_space
 from ..geometry.precision import Precision
 from ..support.errors import InputError
 from ..support.files import PathLike
-from .inputs import as_list
+from .inputs import as_curve, as_list
 from .settings import checked_tolerance
 
 
@@ -54,7 +54,7 @@ def verify_file(sources: Any, path: PathLike, tolerance: float | None = None) ->
     ]
     if not wanted:
         raise InputError("there is no curve to compare the file with")
-    found = [as_bspline(curve) for curve in stored_curves(path)]
+    found = [as_bspline(curve) for curve in map(as_curve, stored_curves(path))]
     rounding = Precision.of(np.concatenate([in_space(curve.poles) for curve in wanted])).exact
     ours, theirs = Shape(wanted), Shape(found)
     missing, extra = theirs.furthest(ours.samples), ours.furthest(theirs.samples)

@@ -37,9 +37,7 @@ def as_curve(item: Any) -> Curve:
     if isinstance(item, (BSplineCurve, PiecewiseCubic)):
         return item
     if isinstance(item, (BSplineSurface, SurfaceConversion)):
-        raise InputError(
-            f"this takes curves, and {label(as_geometry(item))} is none; convert reduces surfaces"
-        )
+        raise InputError(f"this takes only curves, not {label(as_geometry(item))}; convert takes surfaces")
     if isinstance(item, (str, bytes, os.PathLike)):
         raise InputError(f"{item!r} is not a curve; for a file, pass a curve from splinexport.read")
     if host_objects.is_cad_object(item):
@@ -56,7 +54,9 @@ def as_curve(item: Any) -> Curve:
             "pass them one by one, or use export"
         )
     if isinstance(item, Item):
-        raise InputError(f"this takes curves, not a {type(item).__name__}; export and to_shape take that")
+        raise InputError(
+            f"this takes only curves, not a {type(item).__name__}; export and to_shape take that"
+        )
     return PiecewiseCubic.from_scipy(item) if scipy_degree(item) <= 3 else scipy_bspline(item)
 
 

@@ -165,7 +165,3 @@ class Builder(ABC):
     @abstractmethod
     def compound(self, shapes: Sequence[Any]) -> Any:
         """Several shapes as one."""
-
-    @abstractmethod
-    def is_valid(self, shape: Any) -> bool:
-        """Whether the shape passes OpenCascade's BRepCheck_Analyzer."""

@@ -13,6 +13,7 @@ from splinexport.formats.common.read_options import Options
 from splinexport.formats.json_form.reader import read_json
 from splinexport.formats.json_form.writer import dumps
 from splinexport.support.units import MILLIMETRES
+from tests.bodies import wavy
 from tests.curves import ARCH, generators, paper_table, random_bspline
 
 # Users keep files of every released version. Add a file for a new version; never edit one.
@@ -123,3 +124,38 @@ def test_missing_unit_and_knots_are_noted(read):
 def test_faults_are_refused(read, text, message):
     with pytest.raises(sx.InputError, match=rf"a\.json: .*{message}"):
         read(text, "a.json")
+
+
+@pytest.mark.parametrize("unit", ["mm", "in"])
+def test_surfaces_come_back_bit_for_bit_and_only_they_raise_the_version(unit):
+    surfaces = [wavy((3, 4), (2, 5), True, (True, False)), wavy((2, 1))]
+    text = dumps([surfaces[0], paper_table(), sx.SurfaceConversion(surfaces[1], 0.1, surfaces[1], 0.2)], unit)
+    assert read_json(text.decode(), Options()) == [paper_table(), *surfaces]
+    assert (json.loads(text)["version"], json.loads(dumps([paper_table()]))["version"]) == (2, 1)
+
+
+def test_version_2_keeps_its_meaning():
+    (saddle,) = sx.read(V1.with_name("v2.json"), scale=2)
+    assert saddle.name == "saddle" and saddle.domain == ((0, 1), (2, 6))
+    assert_allclose(saddle([0, 0.5], [6, 4]), [(0, 60, 20), (40, 30, 10)])
+    with pytest.raises(sx.InputError, match="--chord measures curves"):
+        sx.read(V1.with_name("v2.json"), chord=100)
+
+
+@pytest.mark.parametrize(
+    ("change", "message"),
+    [
+        ({"degrees": [1, 2]}, r": in v, .* need 1 poles, but the 2 x 2 net has 2"),
+        ({"degrees": [1, 26]}, r"\.degrees\[1\] is 26"),
+        ({"degrees": 1}, r"\.degrees is 1, but must be a pair"),
+        ({"knots": [0, 0, 1, 1]}, r"\.knots has 4 entries"),
+        ({"periodic": [0, 0]}, r"\.periodic\[0\] is 0, but must be true or false"),
+        ({"periodic": [True, False]}, ' lacks the key "multiplicities"'),
+        ({"degree": [1, 1]}, ' has the unknown key .*did you mean "degrees"'),
+        ({"poles": [[[0, 0, 0]] * 2, [[0, 0, 0]]]}, r"\.poles\[1\] has 1 entries"),
+    ],
+)
+def test_a_faulty_surface_is_refused(read, change, message):
+    net = {"degrees": [1, 1], "knots": [[0, 0, 1, 1]] * 2, "poles": np.eye(4, 3).reshape(2, 2, 3).tolist()}
+    with pytest.raises(sx.InputError, match=rf"surfaces\[0\]{message}"):
+        read(document(version=2, surfaces=[net | change]))

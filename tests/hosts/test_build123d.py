@@ -3,6 +3,8 @@ import pytest
 from numpy.testing import assert_allclose
 
 import splinexport as sx
+from splinexport.geometry.bodies import Prism, Shell
+from tests.bodies import PLATE_AREA, Parts, Z, plate, tube, wavy
 from tests.hosts.hosting import ROOT, examples, imported_with_us, library, printed_table, python
 
 WAVE = [(x, 10 * np.sin(x / 15), 0) for x in range(0, 101, 2)]
@@ -100,3 +102,26 @@ def test_the_examples_in_the_docs(bd, tmp_path, monkeypatch):
     for block in examples("build123d", tmp_path):
         exec(block, {})
     assert len(bd.import_step("plate.step").edges()) == 2
+
+
+def test_built_bodies_become_its_shapes(bd):
+    whole = sx.to_build123d(Parts((Prism(plate(), 5 * Z, "plate"), plate(9 * Z), plate(20 * Z).outer)))
+    solid, face, wire = whole.children
+    assert [type(child) for child in whole.children] == [
+        bd.Solid,
+        bd.Face,
+        bd.Wire,
+    ] and solid.label == "plate"
+    assert solid.is_valid and len(solid.faces().filter_by(bd.GeomType.CYLINDER)) == 2
+    assert [solid.volume, bd.extrude(face, 5).volume] == pytest.approx([5 * PLATE_AREA] * 2)
+    assert wire.offset_2d(1).length == pytest.approx(100 + 12 * np.pi)
+    assert type(sx.to_build123d(Shell((tube(),)))) is bd.Shell
+
+
+def test_a_face_is_reduced_where_it_lies(bd):
+    face = bd.Pos(5, 6, 7) * sx.to_build123d(wavy((30, 20)))
+    result = sx.convert(face, 0.05)
+    light = sx.to_build123d(result)
+    assert type(light) is bd.Face and light.is_valid and light.label == "panel" and sx.verify(result).ok
+    assert result.surface.count < result.poles_before / 4
+    assert (light.position_at(0.3, 0.6) - face.position_at(0.3, 0.6)).length <= result.bound <= 0.05

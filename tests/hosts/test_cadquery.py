@@ -3,6 +3,8 @@ import pytest
 from numpy.testing import assert_allclose
 
 import splinexport as sx
+from splinexport.geometry.bodies import Prism
+from tests.bodies import PLATE_AREA, Parts, Z, plate, solids, wavy
 from tests.hosts.hosting import ROOT, examples, imported_with_us, library, printed_table, python
 
 WAVE = [(x, 10 * np.sin(x / 15), 0) for x in range(0, 101, 2)]
@@ -92,3 +94,26 @@ def test_the_examples_in_the_docs(cq, tmp_path, monkeypatch):
     for block in examples("cadquery", tmp_path):
         exec(block, {})
     assert cq.importers.importStep("path.step").val().isValid()
+
+
+def test_built_bodies_become_its_shapes(cq):
+    solid = sx.to_cadquery(Parts((Prism(plate(), 5 * Z, "plate"),)))
+    assert (
+        type(solid) is cq.Solid and solid.label == "plate" and solid.Volume() == pytest.approx(5 * PLATE_AREA)
+    )
+    rounded = cq.Workplane(obj=solid).edges("|Z").edges("<X").fillet(1).val()
+    assert rounded.isValid() and solid.Volume() - rounded.Volume() == pytest.approx(10 - 2.5 * np.pi)
+    assert sx.to_cadquery(plate().outer).offset2D(1)[0].Length() == pytest.approx(100 + 12 * np.pi)
+    whole = sx.to_cadquery(Parts(tuple(body for body, _, _ in solids().values())))
+    assert (
+        type(whole) is cq.Compound and [s.isValid() and s.Volume() > 0 for s in whole.Solids()] == [True] * 11
+    )
+
+
+def test_a_face_is_reduced_where_it_lies(cq):
+    face = sx.to_cadquery(wavy((30, 20))).moved(cq.Location((5, 6, 7), (1, 0, 0), 30))
+    result = sx.convert(cq.Workplane(obj=face), 0.05)
+    light = sx.to_cadquery(result)
+    assert type(light) is cq.Face and light.isValid() and sx.verify(result).ok
+    assert result.surface.count < result.poles_before / 4
+    assert (light.positionAt(9.0, 7.0) - face.positionAt(9.0, 7.0)).Length <= result.bound <= 0.05

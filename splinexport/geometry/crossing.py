@@ -1,115 +1,309 @@
-"""Whether a smooth plane curve crosses or touches itself, decided on its Bézier points and not on samples.
+"""Where curves cross or touch themselves and each other, decided on their Bézier points and not on samples.
 
-The spans are halved until each piece is nearly straight, so that neither a piece nor two neighbours
-can cross. A tree of boxes over runs of pieces finds the other pairs that come near. Those are halved
-until a box or a strip parts them, or until they are as small as rounding.
+The spans are halved until each piece is nearly straight, so that it cannot cross itself. A tree of boxes
+finds the pairs that come near. Those are halved until a box along a chord parts them, or until they are
+straight up to rounding, and so meet. Weights are allowed, and curves may lie in a plane or in space.
 """
 
 from __future__ import annotations
 
-from collections.abc import Iterator
+from collections.abc import Iterator, Sequence
+from dataclasses import dataclass
+from functools import cached_property
 
 import numpy as np
 
-from .arrays import Floats, Ints, lengths
+from .arrays import Flags, Floats, Ints, lengths
 from .basis import bezier
+from .bspline import BSplineCurve
+from .joining import in_space
+from .nearness import BATCH, near_pairs, points_in_boxes
+from .piecewise import PiecewiseCubic
 from .precision import Precision
 
-# Every leg of a nearly straight piece is within 40° of its chord. Two neighbours then stay within 80°
-# of the tangent that they share, and cannot turn back.
+# Every leg of a nearly straight piece is within 40° of its chord, so the piece cannot turn back.
 STRAIGHT = np.cos(np.radians(40))
 # A piece that still bends after so many halvings holds a cusp.
 CUSP_DEPTH = 20
-# Two pieces that stay together through so many halvings are within 1e-9 of their length of each other.
-TOUCH_DEPTH = 30
-# Pairs are taken depth first, so many at a time: a scribble ends the search early, in little memory.
-BATCH = 8192
+# The sides of a cusp are within a distance s of each other for about sqrt(s * size). A meeting within
+# this many such lengths of a joint is the joint itself.
+CUSP_LENGTHS = 4
+
+
+@dataclass(frozen=True, eq=False)
+class Strands:
+    """Curves as n Bézier spans. Those of one curve follow each other, and each ends where the next starts."""
+
+    points: Floats
+    """(n, degree + 1, d)."""
+    weights: Floats
+    """(n, degree + 1)."""
+    owners: Ints
+    """The curve (n,) that each span belongs to, in rising order."""
+
+    @classmethod
+    def of(cls, curves: Sequence[BSplineCurve | PiecewiseCubic | Floats], least_degree: int = 1) -> Strands:
+        """The spans of curves, in space and in one degree. An array holds a curve's `lifted` spans."""
+        arrays = [_bezier_points(curve) for curve in curves]
+        owners = np.repeat(np.arange(len(curves)), [len(array) for array in arrays])
+        forms: dict[tuple[int, int, bool], list[int]] = {}
+        for index, (curve, array) in enumerate(zip(curves, arrays, strict=True)):
+            forms.setdefault((*array.shape[1:], isinstance(curve, PiecewiseCubic)), []).append(index)
+        degree = max(max(forms)[0] - 1, least_degree)
+        points, weights = np.empty((len(owners), degree + 1, 3)), np.ones((len(owners), degree + 1))
+        for (_, _, bare), members in forms.items():
+            raised = bezier.elevate(np.concatenate([arrays[index] for index in members]), degree)
+            rows = np.isin(owners, members)
+            points[rows] = in_space(raised if bare else lowered(raised))
+            weights[rows] = 1.0 if bare else raised[..., -1]
+        return cls(points, weights, owners)
+
+    @cached_property
+    def precision(self) -> Precision:
+        """What counts as rounding among these curves."""
+        return Precision.of(self.points.reshape(-1, self.points.shape[2]))
+
+
+@dataclass(frozen=True, eq=False)
+class Meetings:
+    """A place for each of m pairs of nearly straight pieces that meet."""
+
+    spans: Ints
+    """The spans (m, 2) that they are parts of, the lower index first."""
+    places: Floats
+    """(m, d)."""
+    boxes: Floats
+    """The corners (m, 2, d) of a box round all that the two pieces share."""
+
+    def __len__(self) -> int:
+        return len(self.spans)
+
+    def __getitem__(self, chosen: Flags | Ints) -> Meetings:
+        return Meetings(self.spans[chosen], self.places[chosen], self.boxes[chosen])
 
 
 def find_crossing(segments: Floats, closed: bool) -> Floats | None:
-    """A point where the cubic segments (n, 4, 2) meet themselves, or None."""
-    slack = Precision.of(segments[:, 0]).noise
-    pieces = _straightened(segments)
-    for first, second in _near_pairs(pieces):
-        gaps = second - first
-        apart = (gaps > 1) & ~(closed & (gaps == len(pieces) - 1))
-        point = _meeting(pieces[first[apart]], pieces[second[apart]], slack)
-        if point is not None:
-            return point
-    return None
+    """A point where the segments (n, degree + 1, d) of one curve meet themselves, or None."""
+    segments = segments.copy()
+    if closed:
+        segments[-1, -1] = segments[0, 0]
+    strands = Strands(segments, np.ones(segments.shape[:2]), np.zeros(len(segments), dtype=np.int64))
+    return next((found.places[0] for found in _search(strands, 0, None, True) if len(found)), None)
 
 
-def _halves(pieces: Floats) -> Floats:
-    """Each piece's two halves, (n, 2, 4, 2)."""
-    start, middle, end = (np.full(len(pieces), share) for share in (0.0, 0.5, 1.0))
-    return np.stack([bezier.restrict(pieces, start, middle), bezier.restrict(pieces, middle, end)], axis=1)
+def find_meetings(
+    strands: Strands,
+    clearance: float = 0.0,
+    active: Flags | None = None,
+    *,
+    open_ends: bool = False,
+    most_pairs: float = np.inf,
+) -> Meetings:
+    """Where the curves cross, or come within `clearance` or rounding, in pairs with an `active` span.
+
+    Ends that meet ends do not count, and ends that rest on a curve only with `open_ends`.
+    The search gives up once it has looked at `most_pairs` pairs of pieces.
+    """
+    dimension = strands.points.shape[2]
+    parts = [Meetings(np.zeros((0, 2), np.int64), np.zeros((0, dimension)), np.zeros((0, 2, dimension)))]
+    parts += _search(strands, clearance, active, open_ends, most_pairs)
+    found = Meetings(
+        *(np.concatenate(column) for column in zip(*(vars(p).values() for p in parts), strict=True))
+    )
+    return found[np.lexsort(found.spans.T[::-1])]
 
 
-def _straightened(pieces: Floats) -> Floats:
-    """The same curve in nearly straight pieces, in order."""
+def are_new(places: Floats, owners: Ints, source: Strands, reach: float, clearance: float = 0.0) -> Flags:
+    """Whether the curves `owners` (m, 2) of the source do not meet within `reach` of each place (m, d)."""
+    near = np.zeros(len(source.owners), dtype=bool)
+    near[points_in_boxes(places, source.points.min(axis=1) - reach, source.points.max(axis=1) + reach)[1]] = (
+        True
+    )
+    old = find_meetings(source, clearance, near, open_ends=True)
+    place, box = points_in_boxes(places, old.boxes[:, 0] - reach, old.boxes[:, 1] + reach)
+    new = np.ones(len(places), dtype=bool)
+    new[place[(owners[place] == source.owners[old.spans[box]]).all(axis=1)]] = False
+    return new
+
+
+def units(vectors: Floats) -> Floats:
+    """Vectors (..., d) at length 1, unless they have none."""
+    return vectors / np.maximum(lengths(vectors), np.finfo(float).tiny)[..., None]
+
+
+def lifted(points: Floats, weights: Floats) -> Floats:
+    """Points (..., d) times their weights, and then the weights: (..., d + 1)."""
+    return np.concatenate([points * weights[..., None], weights[..., None]], axis=-1)
+
+
+def lowered(points: Floats) -> Floats:
+    """The points (..., d) that weighted ones (..., d + 1) stand for."""
+    return points[..., :-1] / points[..., -1:]
+
+
+def halves(pieces: Floats) -> Floats:
+    """Each Bézier piece's two halves, (n, 2, degree + 1, d)."""
+    parts = np.empty((len(pieces), 2, *pieces.shape[1:]))
+    for step in range(pieces.shape[1]):
+        parts[:, 0, step], parts[:, 1, -1 - step] = pieces[:, 0], pieces[:, -1]
+        pieces = (pieces[:, 1:] + pieces[:, :-1]) / 2
+    return parts
+
+
+def _bezier_points(curve: BSplineCurve | PiecewiseCubic | Floats) -> Floats:
+    if isinstance(curve, np.ndarray):
+        return curve
+    return curve.weighted_bezier_points() if isinstance(curve, BSplineCurve) else curve.bezier_points()
+
+
+def _search(
+    strands: Strands, clearance: float, active: Flags | None, open_ends: bool, most_pairs: float = np.inf
+) -> Iterator[Meetings]:
+    precision = strands.precision
+    axes = np.sort(
+        np.argsort(precision.low == precision.high, kind="stable")[: 2 + all(precision.low < precision.high)]
+    )
+    pieces, spans = _straightened(
+        lifted((strands.points - precision.centre)[..., axes], strands.weights), precision.smooth
+    )
+    points, fine = lowered(pieces), 2 * precision.noise
+    coarse = max(fine, clearance)
+    low, high, ends = points.min(axis=1) - coarse / 2, points.max(axis=1) + coarse / 2, points[:, [0, -1]]
+    owners = strands.owners[spans]
+    outer = np.c_[np.diff(owners, prepend=-1) != 0, np.diff(owners, append=-1) != 0]
+    closed = lengths(ends[outer[:, 0], 0] - ends[outer[:, 1], 1]) <= fine
+    loose = outer & ~closed[np.cumsum(outer[:, 0]) - 1, None]
+
+    def widened(values: Floats) -> Floats:
+        full = np.zeros((*values.shape[:-1], len(precision.centre)))
+        full[..., axes] = values
+        return full + precision.centre
+
+    for first, second in near_pairs(low, high, None if active is None else active[spans]):
+        if most_pairs <= 0:
+            return
+        most_pairs -= len(first)
+        # Which end of the first piece is joined to which of the second, (m, 2, 2).
+        hinges = loose[first, :, None] & loose[second, None]
+        same = owners[first] == owners[second]
+        hinges[:, 1, 0] |= same & (second == first + 1)
+        hinges[:, 0, 1] |= same & outer[first, 0] & outer[second, 1]
+        hinges &= lengths(ends[first, :, None] - ends[second, None]) <= coarse
+        hinged = hinges.any(axis=(1, 2))
+        kept = ~hinged
+        kept[hinged] = ~_opening(points[first[hinged]], points[second[hinged]], hinges[hinged], fine)
+        first, second, hinges = first[kept], second[kept], hinges[kept]
+        blind = np.c_[hinges.any(axis=2), hinges.any(axis=1)]
+        if not open_ends:
+            blind |= np.c_[loose[first], loose[second]]
+        spots = np.where(blind[..., None], np.concatenate([ends[first], ends[second]], axis=1), np.inf)
+        slack = np.where(
+            hinged[kept],
+            fine + np.minimum(lengths(ends[first, :, None] - ends[second, None]).min(axis=(1, 2)), coarse),
+            coarse,
+        )
+        places = _places(
+            pieces[first], pieces[second], slack, spots, CUSP_LENGTHS * np.sqrt(slack * precision.size)
+        )
+        met = ~np.isnan(places[:, 0])
+        first, second = first[met], second[met]
+        boxes = np.stack([np.maximum(low[first], low[second]), np.minimum(high[first], high[second])], axis=1)
+        yield Meetings(np.c_[spans[first], spans[second]], widened(places[met]), widened(boxes))
+
+
+def _straightened(pieces: Floats, noise: float) -> tuple[Floats, Ints]:
+    """The same curves in nearly straight pieces, in order, and the span of each. Mere points are left out."""
     starts = np.arange(len(pieces), dtype=np.float64)
     done: list[tuple[Floats, Floats]] = []
     for depth in range(1, CUSP_DEPTH + 1):
-        legs, chords = np.diff(pieces, axis=1), pieces[:, 3:] - pieces[:, :1]
-        bent = ((legs * chords).sum(axis=2) < STRAIGHT * lengths(legs) * lengths(chords)).any(axis=1)
-        bent |= ~chords.any(axis=(1, 2)) & legs.any(axis=(1, 2))
-        done.append((pieces[~bent], starts[~bent]))
-        pieces = _halves(pieces[bent]).reshape(-1, 4, 2)
+        points = lowered(pieces)
+        legs, chords = np.diff(points, axis=1), points[:, -1] - points[:, 0]
+        sizes = lengths(legs)
+        bent = (_along(legs, units(chords)) < STRAIGHT * sizes - noise).any(axis=1)
+        kept = ~bent & (sizes.sum(axis=1) > noise / 20)
+        done.append((pieces[kept], starts[kept]))
+        pieces = halves(pieces[bent]).reshape(-1, *pieces.shape[1:])
         starts = (starts[bent, None] + [0, 0.5**depth]).ravel()
+        if not len(pieces):
+            break
     pieces, starts = (np.concatenate(parts) for parts in zip(*done, (pieces, starts), strict=True))
-    return pieces[np.argsort(starts)]
+    order = np.argsort(starts)
+    return pieces[order], starts[order].astype(np.int64)
 
 
-def _near_pairs(pieces: Floats) -> Iterator[tuple[Ints, Ints]]:
-    """Batches of the indices i <= j of pieces whose boxes meet."""
-    levels = [(pieces.min(axis=1), pieces.max(axis=1))]
-    while len(levels[-1][0]) > 1:
-        low, high = levels[-1]
-        pairs = np.arange(0, len(low), 2)
-        levels.append((np.minimum.reduceat(low, pairs), np.maximum.reduceat(high, pairs)))
-    root: Ints = np.zeros(1, dtype=np.int64)
-    stack = [(len(levels) - 1, root, root)]
+def _opening(first: Floats, second: Floats, hinges: Flags, noise: float) -> Flags:
+    """Whether a plane through their joint lies between two pieces."""
+    sides = []
+    for points, at_end in zip(
+        (first, second), np.divmod(hinges.reshape(-1, 4).argmax(axis=1), 2), strict=True
+    ):
+        points = np.where(at_end[:, None, None], points[:, ::-1], points)
+        sides.append(points[:, 1:] - points[:, :1])
+    across = units(units(sides[0][:, -1]) - units(sides[1][:, -1]))
+    heights = np.stack([_along(sides[0], across), -_along(sides[1], across)])
+    return (heights >= -noise).all(axis=(0, 2)) & (heights[..., -1] > noise).all(axis=0)
+
+
+def _places(first: Floats, second: Floats, slack: Floats, spots: Floats, radius: Floats) -> Floats:
+    """For each pair of pieces a point (m, d) that they share, or NaN. Those near its `spots` do not count."""
+    places = np.full((len(first), first.shape[2] - 1), np.nan)
+    stack = [(np.arange(len(first)), first, second)]
     while stack:
-        level, first, second = stack.pop()
-        if level == 0:
-            yield first, second
-            continue
-        low, high = levels[level - 1]
-        first, second = (
-            (2 * first[:, None] + [0, 0, 1, 1]).ravel(),
-            (2 * second[:, None] + [0, 1, 0, 1]).ravel(),
-        )
-        exist = (first <= second) & (second < len(low))
-        first, second = first[exist], second[exist]
-        meet = np.flatnonzero(((low[first] <= high[second]) & (low[second] <= high[first])).all(axis=1))
-        stack += [(level - 1, first[batch], second[batch]) for batch in _batches(meet)]
+        pairs, first, second = stack.pop()
+        # Pieces that overlap double at each step, so a few of each pair go ahead, and may settle it.
+        waiting = np.flatnonzero(np.isnan(places[pairs, 0]))
+        ranks = np.arange(len(waiting)) - np.searchsorted(pairs[waiting], pairs[waiting])
+        ahead = ranks < max(8, BATCH // 8 // max(np.count_nonzero(ranks == 0), 1))
+        if len(later := waiting[~ahead]):
+            stack.append((pairs[later], first[later], second[later]))
+        pairs, first, second = (values[waiting[ahead]] for values in (pairs, first, second))
+        a, b = lowered(first), lowered(second)
+        (gap, width), (other_gap, other_width) = _gap(a, b), _gap(b, a)
+        near = np.maximum(gap, other_gap) <= slack[pairs]
+        flat = near & (np.maximum(width, other_width) <= slack[pairs] / 2)
+        if flat.any():
+            found, owners = _on_chords(a[flat], b[flat]), pairs[flat]
+            seen = lengths(spots[owners] - found[:, None]).min(axis=1) > radius[owners]
+            places[owners[seen]] = found[seen]
+        if (near := near & ~flat).any():
+            first, second = halves(first[near])[:, [0, 0, 1, 1]], halves(second[near])[:, [0, 1, 0, 1]]
+            shape = (-1, *first.shape[2:])
+            stack.append((np.repeat(pairs[near], 4), first.reshape(shape), second.reshape(shape)))
+    return places
 
 
-def _meeting(first: Floats, second: Floats, slack: float) -> Floats | None:
-    """A point that some pair of these pieces shares."""
-    stack = [(0, first, second)]
-    while stack:
-        depth, first, second = stack.pop()
-        near = np.flatnonzero(~(_parted(first, second, slack) | _parted(second, first, slack)))
-        if len(near) and depth == TOUCH_DEPTH:
-            return first[near[0], 0]
-        for batch in _batches(near, BATCH // 16):
-            halves = _halves(first[batch])[:, [0, 0, 1, 1]], _halves(second[batch])[:, [0, 1, 0, 1]]
-            stack.append((depth + 1, halves[0].reshape(-1, 4, 2), halves[1].reshape(-1, 4, 2)))
-    return None
+def _gap(own: Floats, other: Floats) -> tuple[Floats, Floats]:
+    """How far each other piece lies outside a box along its own piece's chord, and the width of that box."""
+    own, other = own - own[:, :1], other - own[:, :1]
+    along = units(own[:, -1])
+    along[~along.any(axis=1), 0] = 1
+    if own.shape[2] == 2:
+        axes = [along, along[:, ::-1] * [1, -1]]
+    else:
+        normal = np.cross(along, units(other[:, -1] - other[:, 0]))
+        spare = np.cross(along, np.eye(3)[np.abs(along).argmin(axis=1)])
+        normal = units(np.cross(np.where(lengths(normal)[:, None] > 1e-9, normal, spare), along))
+        axes = [along, normal, np.cross(along, normal)]
+    inner, outer = (np.stack([_along(points, axis).T for axis in axes], axis=1) for points in (own, other))
+    low, high = inner.min(axis=0), inner.max(axis=0)
+    return np.maximum(outer.min(axis=0) - high, low - outer.max(axis=0)).max(axis=0), (high - low)[1:].max(
+        axis=0
+    )
 
 
-def _parted(own: Floats, other: Floats, slack: float) -> Floats:
-    """Whether each other piece lies outside the box that is set along its own piece's chord."""
-    chords = own[:, 3] - own[:, 0]
-    angles = np.arctan2(chords[:, 1], chords[:, 0])
-    cos, sin = np.cos(angles)[:, None], np.sin(angles)[:, None]
-    x, y = np.moveaxis(np.concatenate([own, other], axis=1) - own[:, :1], 2, 0)
-    turned = np.stack([cos * x + sin * y, cos * y - sin * x])
-    inner, outer = turned[..., :4], turned[..., 4:]
-    gaps = np.maximum(outer.min(axis=2) - inner.max(axis=2), inner.min(axis=2) - outer.max(axis=2))
-    return (gaps > slack).any(axis=0)
+def _on_chords(first: Floats, second: Floats) -> Floats:
+    """Where two straight pieces meet: the middle of their overlap, if they are parallel."""
+    start, along = first[:, 0], units(first[:, -1] - first[:, 0])
+    ends = second[:, [0, -1]] - start[:, None]
+    shadows = _along(ends, along)
+    sideways = ends - shadows[..., None] * along[:, None]
+    shadows, step = shadows.T, sideways[:, 1] - sideways[:, 0]
+    slanted = lengths(step) > 1e-9 * np.abs(shadows[1] - shadows[0])
+    share = -_along(sideways[:, :1], units(step))[:, 0] / np.where(slanted, lengths(step), 1)
+    reach = lengths(first[:, -1] - start)
+    meeting = (shadows[0] + share.clip(0, 1) * (shadows[1] - shadows[0])).clip(0, reach)
+    return start + np.where(slanted, meeting, shadows.clip(0, reach).mean(axis=0))[:, None] * along
 
 
-def _batches(indices: Ints, size: int = BATCH) -> list[Ints]:
-    return [indices[start : start + size] for start in range(0, len(indices), size)]
+def _along(points: Floats, directions: Floats) -> Floats:
+    return np.einsum("nkd,nd->nk", points, directions)

@@ -1,9 +1,130 @@
 """`splinexport profile`."""
 
-from argparse import ArgumentParser
+from __future__ import annotations
 
-PURPOSE = "not built yet"
+from argparse import ArgumentParser, Namespace
+from collections.abc import Sequence
+from dataclasses import dataclass, replace
+from typing import Any
+
+from ... import Report, plot, read
+from ...jobs.exporting import exported, output_format
+from ...jobs.profiling import EDGE_KINDS, Profile, profiled, require_faces
+from ...jobs.settings import DEFAULT_CORNER_ANGLE, EFFORTS, Progress, Settings
+from ...support.errors import InputError
+from ...support.notes import collect_notes, note
+from .. import input_options, options, out_dir
+from ..console import Outcome, Table, number, progress_bar
+from ..summary import outcome_of
+
+PURPOSE = "join a drawing into wires of lines, arcs and splines, and make faces or solids of them"
+
+_COUNTS = (*EDGE_KINDS, "poles")
 
 
 def add_arguments(parser: ArgumentParser) -> None:
     """The command's options."""
+    parser.add_argument("inputs", nargs="+", metavar="INPUT", help=input_options.INPUT)
+    target = parser.add_mutually_exclusive_group(required=True)
+    target.add_argument(
+        "-o", "--output", metavar="OUT", help="the file to write: .step, .stp, .iges, .igs or .dxf"
+    )
+    target.add_argument(
+        "--out-dir", metavar="DIR", help="write one file for each input, or each file of a folder"
+    )
+    group = parser.add_argument_group("profile")
+    add = group.add_argument
+    add(
+        "--tolerance",
+        metavar="T",
+        help=f"the largest distance from the source, {options.LENGTH}; default: exact",
+    )
+    add("--gap", metavar="G", help="join ends that are this near; default: the tolerance")
+    bodies = group.add_mutually_exclusive_group()
+    bodies.add_argument(
+        "--faces", action="store_true", help="write plane faces, with their holes and islands"
+    )
+    bodies.add_argument("--extrude", metavar="H", help="write solids of this height")
+    angle = "a kink sharper than this stays a corner; default: %(default)g"
+    add("--corner-angle", type=float, default=DEFAULT_CORNER_ANGLE, metavar="DEGREES", help=angle)
+    add("--effort", choices=EFFORTS, default="normal", help="fast is quicker, and leaves splines more poles")
+    input_options.add_arguments(parser, corners="auto")
+    options.add_writing(parser)
+    add = parser.add_argument_group("with --out-dir").add_argument
+    add("--format", choices=["step", "iges", "dxf"], help="default: step")
+    add("--jobs", type=int, metavar="N", help="the number of processes; default: 1")
+
+
+def run(args: Namespace) -> Outcome:
+    """Read, join, fit, verify and write."""
+    no_gap = args.gap is not None and args.gap.strip() in ("0", "0.0")
+    gap, height = 0.0 if no_gap else options.length(args, "gap"), options.length(args, "extrude")
+    work = _Work(input_options.keywords(args), options.settings(args), gap, args.faces, height)
+    if args.basis:
+        raise InputError("--basis draws the basis functions of one spline; use it with convert")
+    format = args.format if args.out_dir is not None else output_format(args.output)
+    if format == "json" or (format == "dxf" and height):
+        what = "JSON holds no wires" if format == "json" else "DXF holds no solids"
+        raise InputError(f"{what}; write STEP or IGES" + ", or leave out --extrude" * (format == "dxf"))
+    if args.out_dir is not None:
+        return out_dir.run(args, work, table=_files_table)
+    if args.format is not None or args.jobs is not None:
+        raise InputError("--format and --jobs go with --out-dir; with -o, the suffix sets the format")
+    options.check_targets(args)
+    with progress_bar("splines") as progress:
+        result, report = work.done(args.inputs, args.output, args.plot, progress)
+    wires = result.facts(report.unit)["wires"]
+    rows = [[wire["name"], "yes" if wire["closed"] else "no", *_figures([wire])] for wire in wires]
+    table = Table(
+        ["wire", "closed", *_COUNTS, f"bound ({report.unit})"], rows, ["total", "", *_figures(wires)]
+    )
+    return outcome_of(report, [table], result.contents)
+
+
+@dataclass(frozen=True)
+class _Work:
+    """The job for one output. It can be pickled, and called as a batch's work."""
+
+    reading: dict[str, Any]
+    settings: Settings
+    gap: float | None
+    faces: bool
+    height: float | None
+
+    def __call__(self, input: str, output: str) -> Report:
+        return self.done([input], output)[1]
+
+    def done(
+        self, inputs: Sequence[str], output: str, picture: str | None = None, progress: Progress | None = None
+    ) -> tuple[Profile, Report]:
+        notes: list[str] = []
+        try:
+            with collect_notes() as notes:
+                curves = read(inputs, **self.reading)
+                result = profiled(curves, self.settings, self.gap, self.faces, self.height, progress)
+        finally:
+            for message in notes:
+                note(message)
+        # The picture comes first, because it shows why there is no face.
+        if picture is not None:
+            plot(result, picture, unit=self.settings.unit)
+        require_faces(result)
+        report = exported(result, output, self.settings)
+        return result, replace(report, warnings=(*notes, *report.warnings))
+
+
+def _figures(wires: Sequence[dict[str, Any]]) -> list[str]:
+    counts = [f"{sum(wire[key] for wire in wires):,}" for key in _COUNTS]
+    return [*counts, number(max((wire["bound"] for wire in wires), default=None))]
+
+
+def _files_table(reports: list[Report]) -> Table:
+    rows, written = [], []
+    for report in reports:
+        wires = report.facts["wires"] if report.facts else []
+        written += wires * report.ok
+        output = report.output if report.ok else "FAILED" if report.error else "CHECK FAILED"
+        figures = [f"{len(wires):,}", *_figures(wires)]
+        rows.append([str(report.input), *(figure if wires else "" for figure in figures), output])
+    headings = ["input", "wires", *_COUNTS, f"bound ({reports[0].unit})", "output"]
+    return Table(headings, rows, ["total", f"{len(written):,}", *_figures(written)])

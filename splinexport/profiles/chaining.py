@@ -1,0 +1,324 @@
+"""Loose pieces become outlines: duplicates go, and ends that meet are linked, the nearest first.
+
+Piece k has the ends 2k and 2k + 1. A link pairs two ends. Where three or more meet there is a branch,
+and no link. Every search is by a tree of boxes or by sorting, so the whole takes about n log n steps.
+"""
+
+from __future__ import annotations
+
+from collections.abc import Sequence
+from dataclasses import dataclass, replace
+from itertools import pairwise
+
+import numpy as np
+
+from ..geometry import Curve
+from ..geometry.arrays import Flags, Floats, Ints, lengths
+from ..geometry.nearness import all_near_pairs, distinct_places, z_order
+from ..geometry.precision import Precision
+from .spans import Outline, Spans, resolution
+from .welding import weld
+
+# Open ends "nearly meet" within this share of the drawing's size,
+NEAR_SHARE = 0.01
+# and no chain is closed, or nearly so, across a gap of more than this share of its length.
+GAP_SHARE = 0.25
+# A third end within so many times a gap's width has as good a claim, and makes a branch.
+RIVAL = 2
+# Joints within so many gaps of each other along a chain are neighbours on it, and no branch.
+NEIGHBOURS = 3
+# A stub shorter than this share of the tolerance, and of both its neighbours, is a slip of the pen.
+SLIVER = 0.1
+
+
+@dataclass(frozen=True, eq=False)
+class Joined:
+    """The outlines, and what was met on the way. Places are (m, 3), and widths (m,)."""
+
+    outlines: list[Outline]
+    precision: Precision
+    duplicates: list[str]
+    dots: list[str]
+    """The names of the curves that were left out as repeats, and as having no length."""
+    gap_places: Floats
+    gap_widths: Floats
+    gap_move: float
+    """A proven limit of how far closing those gaps moved any curve."""
+    branches: Floats
+    miss_places: Floats
+    miss_widths: Floats
+    """Where open ends nearly meet."""
+
+
+def joined(curves: Sequence[Curve], gap: float, tolerance: float) -> Joined:
+    """The outlines that curves form, if ends within `gap` meet. Either distance may be 0."""
+    spans, owners, precision = Spans.of(curves)
+    least, names = resolution(precision), [curve.name for curve in curves]
+    real = spans.sizes > least
+    dots = np.setdiff1d(owners, owners[real])
+    repeats = _repeats(spans[real], owners[real], precision)
+    kept = real & ~np.isin(owners, repeats)
+    # What is left out as a dot lies within its own size of the joint that takes its place.
+    lost = np.bincount(
+        np.cumsum(kept), np.where(real | np.isin(owners, dots), 0, spans.sizes), kept.sum() + 1
+    )
+    spans, owners = spans[kept], owners[kept]
+    spans.moved[:] += lost[:-1] + lost[1:]
+    bounds = np.flatnonzero(np.diff(owners, prepend=-1, append=-1))
+    ends = np.stack([spans.points[bounds[:-1], 0], spans.points[bounds[1:] - 1, -1]], axis=1).reshape(-1, 3)
+    sizes = np.diff(np.r_[0, np.cumsum(spans.sizes)][bounds])
+
+    links, crowded = _exact_links(ends, sizes, least)
+    if gap > least:
+        _link_nearest(ends, sizes, links, crowded, gap)
+        crowded |= _cut_at_branches(ends, sizes, links, crowded, gap)
+    walk = _Walk.of(links, sizes)
+    loose = np.flatnonzero((links < 0) & ~crowded)
+    reach = np.minimum(
+        max(NEAR_SHARE * precision.size, 2 * gap), GAP_SHARE * walk.sizes[walk.chains[loose // 2]]
+    )
+    misses = np.array(_disjoint(*_nearest(ends, loose, reach)), dtype=np.int64).reshape(-1, 2).T
+
+    spans, chains = _in_order(spans, bounds, walk)
+    widths = lengths(ends - ends[links])
+    gaps = np.flatnonzero((links > np.arange(len(links))) & (widths > least))
+    gap_move = weld(spans, _following(chains, walk.closed), precision.smooth)
+    if len(stubs := _slivers(spans, chains, walk.closed, SLIVER * tolerance)):
+        for side in (-1, 1):
+            spans.moved[_following(chains, walk.closed, side)[stubs]] += (
+                spans.sizes[stubs] + spans.moved[stubs]
+            )
+        kept = np.setdiff1d(np.arange(len(chains)), stubs)
+        spans, chains = spans[kept], chains[kept]
+        weld(spans, _following(chains, walk.closed), precision.smooth)
+    starts = np.flatnonzero(np.diff(chains, prepend=-1, append=-1)).tolist()
+    outlines = [
+        Outline(spans[first:last], closed, names[owners[bounds[piece]]])
+        for (first, last), closed, piece in zip(
+            pairwise(starts), walk.closed.tolist(), walk.leaders, strict=True
+        )
+    ]
+    return Joined(
+        outlines,
+        precision,
+        [names[index] for index in repeats],
+        [names[index] for index in dots],
+        (ends[gaps] + ends[links[gaps]]) / 2,
+        widths[gaps],
+        gap_move if len(gaps) else 0.0,
+        ends[crowded][distinct_places(ends[crowded], max(gap, least))],
+        ends[misses].mean(axis=0),
+        lengths(ends[misses[0]] - ends[misses[1]]),
+    )
+
+
+@dataclass(frozen=True, eq=False)
+class _Walk:
+    """The chains that links make of n pieces."""
+
+    entries: Ints
+    """The end (n,) by which each piece is entered, chain after chain."""
+    chains: Ints
+    """Each piece's chain, (n,)."""
+    positions: Floats
+    """How far along its chain each end is, (2n,)."""
+    closed: Flags
+    sizes: Floats
+    leaders: list[int]
+    """For each chain: whether it is closed, its length, and its earliest piece, which runs forward in it."""
+
+    @classmethod
+    def of(cls, links: Ints, sizes: Floats) -> _Walk:
+        link, chains = links.tolist(), [-1] * len(sizes)
+        order: list[int] = []
+        closed: list[bool] = []
+        leaders: list[int] = []
+        for piece in range(len(sizes)):
+            if chains[piece] >= 0:
+                continue
+            ahead, behind = [2 * piece], []
+            while (end := link[ahead[-1] ^ 1]) not in (-1, 2 * piece):
+                ahead.append(end)
+            closed.append(end >= 0)
+            end = -1 if closed[-1] else link[2 * piece]
+            while end >= 0:
+                behind.append(end ^ 1)
+                end = link[end ^ 1]
+            for end in behind[::-1] + ahead:
+                chains[end // 2] = len(leaders)
+                order.append(end)
+            leaders.append(piece)
+        entries, owners, positions = (
+            np.array(order, np.int64),
+            np.array(chains, np.int64),
+            np.empty(len(link)),
+        )
+        positions[entries ^ 1] = np.cumsum(sizes[entries // 2])
+        positions[entries] = positions[entries ^ 1] - sizes[entries // 2]
+        return cls(entries, owners, positions, np.array(closed, bool), np.bincount(owners, sizes), leaders)
+
+
+def _repeats(spans: Spans, owners: Ints, precision: Precision) -> list[int]:
+    """The curves that add nothing: a closed one drawn again, or an open one whose every span is there."""
+    if not len(spans):
+        return []
+    # The odd step keeps round numbers away from the cells' edges.
+    cells = np.round((spans.points - precision.low) / (np.pi * precision.exact)).astype(np.int64)
+    shares = np.round(np.pi * 1e8 * spans.weights / spans.weights.sum(axis=1, keepdims=True)).astype(np.int64)
+    cells = np.concatenate([cells, shares[..., None]], axis=2)
+    forward, backward = cells.reshape(len(cells), -1), cells[:, ::-1].reshape(len(cells), -1)
+    rows, column = np.arange(len(cells)), (forward != backward).argmax(axis=1)
+    keys = _labels(np.where((forward[rows, column] < backward[rows, column])[:, None], forward, backward))
+    bounds = np.flatnonzero(np.diff(owners, prepend=-1, append=-1))
+    shared = np.flatnonzero(np.logical_or.reduceat(np.bincount(keys)[keys] > 1, bounds[:-1]))
+    closed = lengths(spans.points[bounds[:-1], 0] - spans.points[bounds[1:] - 1, -1]) <= resolution(precision)
+    drawn: set[int] = set()
+    loops, found = set(), []
+    for piece in sorted(shared.tolist(), key=lambda k: (not closed[k], bounds[k] - bounds[k + 1])):
+        own = frozenset(keys[bounds[piece] : bounds[piece + 1]].tolist())
+        if own in loops if closed[piece] else own <= drawn:
+            found.append(int(owners[bounds[piece]]))
+        drawn |= own
+        loops.add(own)
+    return sorted(found)
+
+
+def _labels(rows: Floats) -> Ints:
+    """A number (n,) for each row, the same for equal rows."""
+    order, labels = np.lexsort(rows.T), np.zeros(len(rows), dtype=np.int64)
+    labels[order[1:]] = np.cumsum((rows[order[1:]] != rows[order[:-1]]).any(axis=1))
+    return labels
+
+
+def _exact_links(ends: Floats, sizes: Floats, least: float) -> tuple[Ints, Flags]:
+    """Each end's partner up to rounding, or -1, and which lie at a branch. A closed piece stays so."""
+    links, crowded = np.full(len(ends), -1), np.zeros(len(ends), dtype=bool)
+    closed = np.repeat(lengths(ends[::2] - ends[1::2]) <= np.minimum(least, GAP_SHARE * sizes), 2)
+    links[closed] = np.flatnonzero(closed) ^ 1
+    free = np.flatnonzero(~closed)
+    labels = _labels(ends[free])
+    points = ends[free[np.unique(labels, return_index=True)[1]]]
+    first, second = all_near_pairs(points - least / 2, points + least / 2)
+    nodes = np.arange(len(points))
+    np.minimum.at(nodes, second, first)
+    nodes = nodes[nodes][labels]
+    counts = np.bincount(nodes)[nodes]
+    pairs = free[counts == 2][np.argsort(nodes[counts == 2], kind="stable")].reshape(-1, 2)
+    links[pairs], crowded[free[counts > 2]] = pairs[:, ::-1], True
+
+    # A chain that comes back to the branch that it left is a loop.
+    if crowded.any():
+        walk, node_of = _Walk.of(links, sizes), np.full(len(ends), -1)
+        node_of[free] = nodes
+        tips = np.c_[walk.entries, walk.entries ^ 1].ravel()
+        tips = tips[links[tips] < 0].reshape(-1, 2)
+        loops = tips[node_of[tips[:, 0]] == node_of[tips[:, 1]]]
+        links[loops] = loops[:, ::-1]
+    return links, crowded
+
+
+def _nearest(ends: Floats, chosen: Ints, reach: Floats) -> tuple[Ints, Ints]:
+    """Pairs of chosen ends within the reach of both, the closest first. Each end's nearest is among them."""
+    points = ends[chosen]
+    if len(points) > 3:
+        # Of two neighbours in this order one is on another piece, and the nearest is no further than that.
+        order = z_order(points)
+        steps = [lengths(points[order] - points[np.roll(order, k)]) for k in (-2, -1, 1, 2)]
+        radii = np.minimum(reach, np.sort(steps, axis=0)[1][np.argsort(order)])
+    else:
+        radii = reach
+    first, second = all_near_pairs(points - radii[:, None], points + radii[:, None])
+    widths = lengths(points[first] - points[second])
+    near = (widths <= np.minimum(reach[first], reach[second])) & (
+        widths <= np.maximum(radii[first], radii[second])
+    )
+    order = np.flatnonzero(near)[np.lexsort((second[near], first[near], widths[near]))]
+    return chosen[first[order]], chosen[second[order]]
+
+
+def _disjoint(first: Ints, second: Ints) -> list[tuple[int, int]]:
+    """The pairs that use no end of an earlier one."""
+    used: set[int] = set()
+    pairs = []
+    for pair in zip(first.tolist(), second.tolist(), strict=True):
+        if used.isdisjoint(pair):
+            used.update(pair)
+            pairs.append(pair)
+    return pairs
+
+
+def _link_nearest(ends: Floats, sizes: Floats, links: Ints, crowded: Flags, gap: float) -> None:
+    """Link loose ends within the gap, the closest first."""
+    walk = _Walk.of(links, sizes)
+    tips = np.c_[walk.entries, walk.entries ^ 1].ravel()
+    tips = tips[links[tips] < 0]
+    far = dict(zip(tips.tolist(), tips.reshape(-1, 2)[:, ::-1].ravel().tolist(), strict=True))
+    length = dict(zip(tips.tolist(), walk.sizes[walk.chains[tips // 2]].tolist(), strict=True))
+    count = -1
+    while len(loose := np.flatnonzero((links < 0) & ~crowded)) != count:
+        count = len(loose)
+        # A gap that is meant to be as wide as the option may come out wider by rounding.
+        first, second = _nearest(ends, loose, np.full(count, gap * (1 + 1e-9)))
+        for a, b, width in zip(
+            first.tolist(), second.tolist(), lengths(ends[first] - ends[second]).tolist(), strict=True
+        ):
+            if a in far and b in far and (far[a] != b or width <= GAP_SHARE * length[a]):
+                links[a], links[b] = b, a
+                c, d = far.pop(a), far.pop(b)
+                if c != b:
+                    far[c], far[d] = d, c
+                    length[c] = length[d] = length[a] + length[b]
+
+
+def _cut_at_branches(ends: Floats, sizes: Floats, links: Ints, crowded: Flags, gap: float) -> Flags:
+    """Undo the links that a third end comes near, and tell which ends are then at a branch."""
+    index, walk = np.arange(len(ends)), _Walk.of(links, sizes)
+    loose, widths = (links < 0) & ~crowded, np.where(links < 0, 0, lengths(ends - ends[links]))
+    radii = np.where(loose, gap, np.minimum(gap, RIVAL * widths))
+    open_pieces = np.flatnonzero(links != index ^ 1)
+    points, reach = ends[open_pieces], radii[open_pieces, None]
+    a, b = open_pieces[np.array(all_near_pairs(points - reach, points + reach, reach[:, 0] > 0))]
+    a, b = np.r_[a, b], np.r_[b, a]
+    chain, distances = walk.chains[a // 2], lengths(ends[a] - ends[b])
+    along = np.abs(walk.positions[a] - walk.positions[b])
+    along = np.where(walk.closed[chain], np.minimum(along, walk.sizes[chain] - along), along)
+    rivals = (distances <= radii[a]) & (loose[a] | (widths[b] > 0)) & (links[a] != b)
+    rivals &= (chain != walk.chains[b // 2]) | (along > NEIGHBOURS * gap)
+    order = np.flatnonzero(rivals)[np.argsort(distances[rivals], kind="stable")]
+    nearest = order[np.unique(a[order], return_index=True)[1]]
+    met = np.zeros(len(ends), dtype=bool)
+    met[a[nearest]] = met[b[nearest]] = True
+    cut = np.flatnonzero(met & (links >= 0) & (links != index ^ 1))
+    cut = cut[cut <= np.where(met[links[cut]], links[cut], len(ends))]
+    # One cut would only open a loop where it touches the branch.
+    chain = walk.chains[cut // 2]
+    cut = cut[~walk.closed[chain] | (np.bincount(chain)[chain] > 1)]
+    cut = np.r_[cut, links[cut]]
+    met[cut], links[cut] = True, -1
+    return met
+
+
+def _in_order(spans: Spans, bounds: Ints, walk: _Walk) -> tuple[Spans, Ints]:
+    """The spans chain after chain, each running forward, and the chain of each."""
+    pieces, counts = walk.entries // 2, np.diff(bounds)[walk.entries // 2]
+    steps = np.arange(counts.sum()) - np.repeat(np.cumsum(counts) - counts, counts)
+    pieces, backward = np.repeat(pieces, counts), np.repeat(walk.entries % 2 == 1, counts)
+    spans = spans[np.where(backward, bounds[pieces + 1] - 1 - steps, bounds[pieces] + steps)]
+    points = np.where(backward[:, None, None], spans.points[:, ::-1], spans.points)
+    weights = np.where(backward[:, None], spans.weights[:, ::-1], spans.weights)
+    return replace(spans, points=points, weights=weights), walk.chains[pieces]
+
+
+def _following(chains: Ints, closed: Flags, step: int = 1) -> Ints:
+    """The span after each one in its chain, or with a step of -1 the one before. It is -1 at an open end."""
+    first, stop = np.searchsorted(chains, chains), np.searchsorted(chains, chains, side="right")
+    index = np.arange(len(chains)) + step
+    return np.where(
+        closed[chains] | ((index >= first) & (index < stop)), first + (index - first) % (stop - first), -1
+    )
+
+
+def _slivers(spans: Spans, chains: Ints, closed: Flags, longest: float) -> Ints:
+    before, after, sizes = _following(chains, closed, -1), _following(chains, closed), spans[:].sizes
+    limit = np.minimum(longest, SLIVER * np.minimum(sizes[before], sizes[after]))
+    return np.flatnonzero((before >= 0) & (after >= 0) & (sizes < limit))

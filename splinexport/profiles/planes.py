@@ -1,0 +1,81 @@
+"""The planes that closed outlines lie in."""
+
+from __future__ import annotations
+
+from collections.abc import Sequence
+from dataclasses import dataclass
+
+import numpy as np
+
+from ..geometry.arrays import Floats
+from ..geometry.precision import Precision
+from .spans import Outline
+
+# Flattening may spend this share of the tolerance.
+FLATTENING = 0.5
+# Outlines whose heights differ by this share of the drawing's size, as with five digits, share a plane.
+SAME_HEIGHT = 1e-5
+
+
+@dataclass(frozen=True, eq=False)
+class Plane:
+    """A point, and the rows (3, 3) of two axes and the normal, whose largest coordinate is positive."""
+
+    origin: Floats
+    axes: Floats
+
+    @classmethod
+    def through(cls, points: Floats, noise: float) -> Plane:
+        """The plane nearest to points (n, 3). One that is level with two axes up to `noise` is exactly so."""
+        origin, extents = points[0] + (points - points[0]).mean(axis=0), np.ptp(points, axis=0)
+        if extents.min() <= noise:
+            level = 2 - int(extents[::-1].argmin())
+            return cls(origin, np.roll(np.eye(3), 2 - level, axis=0))
+        u, _, normal = np.linalg.svd(points - origin, full_matrices=False)[2]
+        normal = normal * np.sign(normal[np.abs(normal).argmax()])
+        return cls(origin, np.array([u, np.cross(normal, u), normal]))
+
+    def heights(self, points: Floats) -> Floats:
+        """How far points (..., 3) lie above the plane."""
+        return (points - self.origin) @ self.axes[2]
+
+    def coordinates(self, points: Floats) -> Floats:
+        """Points (..., 3) as seen in the plane, (..., 2)."""
+        return (points - self.origin) @ self.axes[:2].T
+
+
+def flatten(
+    outlines: Sequence[Outline], tolerance: float, precision: Precision
+) -> list[Plane | float | None]:
+    """Lay each closed outline in its plane, in place, and give that plane; those that share one get the same.
+
+    An open outline gets None, and one that is not flat its distance from the nearest plane.
+    """
+    found: list[Plane | float | None] = [None] * len(outlines)
+    limit = max(FLATTENING * tolerance, precision.exact / 2)
+    rounding = min(limit, max(SAME_HEIGHT * precision.size, precision.exact))
+    planes: list[Plane] = []
+    origins, normals = np.empty((2, len(outlines), 3))
+    closed = [index for index, outline in enumerate(outlines) if outline.closed]
+    # The largest outlines fix their planes best.
+    for index in sorted(closed, key=lambda index: -outlines[index].spans.sizes.sum()):
+        spans = outlines[index].spans
+        points, count = spans.points.reshape(-1, 3), len(planes)
+        own = Plane.through(points, rounding)
+        straying = float(np.abs(own.heights(points)).max())
+        reach = min(limit, rounding + 4 * straying)
+        near = np.flatnonzero(np.abs(((points[0] - origins[:count]) * normals[:count]).sum(axis=1)) <= reach)
+        plane = next((planes[k] for k in near if np.abs(planes[k].heights(points)).max() <= reach), own)
+        if plane is own and straying > limit:
+            found[index] = straying
+            continue
+        if plane is own:
+            origins[count], normals[count] = own.origin, own.axes[2]
+            planes.append(own)
+        found[index], heights = plane, plane.heights(spans.points)
+        if np.abs(heights).max() > precision.noise:
+            spans.points[:] -= heights[..., None] * plane.axes[2]
+            spans.moved[:] += np.abs(heights).max(axis=1)
+            for name in ("sizes", "vertices", "tangents", "turns"):
+                vars(spans).pop(name, None)
+    return found

@@ -1,0 +1,83 @@
+"""Closing the gaps between spans, so that a line stays a line and an arc stays an arc.
+
+No weight changes, so no point of a span moves further than the furthest of its Bézier points.
+"""
+
+from __future__ import annotations
+
+import numpy as np
+
+from ..geometry.arrays import Floats, Ints, lengths
+from ..geometry.crossing import units
+from .spans import Spans, evenly
+
+
+def weld(spans: Spans, following: Ints, noise: float) -> float:
+    """Make each span end where the `following` one starts, in place, and give the largest move."""
+    points, given = spans.points, spans.points.copy()
+    before = np.flatnonzero((following >= 0) & (points[:, -1] != points[following, 0]).any(axis=1))
+    after = following[before]
+    targets = _meeting_points(spans, before, after)
+    wide = lengths(points[before, -1] - points[after, 0]) > noise
+    # A span may be carried along with its neighbour only if nothing else moves it.
+    sealed = following.copy()
+    sealed[before[wide]] = -1
+    preceding = np.full(len(points), -1)
+    preceding[sealed[sealed >= 0]] = np.flatnonzero(sealed >= 0)
+    for index, view, inward in ((before, points[:, ::-1], preceding), (after, points, sealed)):
+        shifts = targets - view[index, 0]
+        bent = wide & ~spans.straight[index] & shifts.any(axis=1)
+        for span, target in zip(index[bent].tolist(), targets[bent], strict=True):
+            if spans.rational[span]:
+                _swing(view, _arc_from(span, view, inward, spans), target)
+            else:
+                view[span, :2] += target - view[span, 0]
+                spans.degrees[span] = view.shape[1] - 1
+    points[before, -1] = points[after, 0] = targets
+    lines = np.r_[before, after][spans.straight[np.r_[before, after]]]
+    points[lines] = evenly(points[lines])
+    moves = lengths(points - given).max(axis=1)
+    spans.moved[:] += moves
+    return float(moves.max(initial=0))
+
+
+def _meeting_points(spans: Spans, before: Ints, after: Ints) -> Floats:
+    """A line gives way to a curve, and a curve to an arc. Two lines meet where they cross, if near."""
+    end, start = spans.points[before, -1], spans.points[after, 0]
+    firmness = np.where(spans.straight, 0, 1 + spans.rational)
+    order = np.sign(firmness[after] - firmness[before])[:, None]
+    targets = np.where(order > 0, start, np.where(order < 0, end, (start + end) / 2))
+    u, v = units(end - spans.points[before, 0]), units(spans.points[after, -1] - start)
+    normal = np.cross(u, v)
+    ahead = (np.cross(start - end, v) * normal).sum(axis=1) / np.maximum(lengths(normal) ** 2, 1e-12)
+    corner = end + ahead[:, None] * u
+    near = np.maximum(np.abs(ahead), lengths(corner - start)) <= lengths(start - end) * (1 + 1e-9)
+    near &= spans.straight[before] & spans.straight[after] & (lengths(normal) > 1e-6)
+    return np.where(near[:, None], corner, targets)
+
+
+def _arc_from(span: int, points: Floats, inward: Ints, spans: Spans) -> list[int]:
+    """This span and the next ones of its arc, as long as they lead away from its start."""
+    run = [span]
+    while (other := int(inward[run[-1]])) >= 0 and other not in run:
+        alike = spans.rational[other] and np.allclose(spans.weights[other], spans.weights[span])
+        alike = alike and np.isclose(spans.sizes[other], spans.sizes[span], rtol=1e-3)
+        if (
+            not alike
+            or len(run) > 3
+            or lengths(points[other, -1] - points[span, 0]) < lengths(points[other, 0] - points[span, 0])
+        ):
+            break
+        run.append(other)
+    return run
+
+
+def _swing(points: Floats, run: list[int], target: Floats) -> None:
+    """Turn and scale some spans about their far end, so that they start at the target."""
+    pivot = points[run[-1], -1].copy()
+    old, new = points[run[0], 0] - pivot, target - pivot
+    u, w, offsets = units(old), units(units(old) + units(new)), points[run] - pivot
+    # Two mirrorings make the least turn from the one direction to the other.
+    for mirror in (u, w):
+        offsets = offsets - 2 * (offsets @ mirror)[..., None] * mirror
+    points[run] = pivot + offsets * (lengths(new) / lengths(old))

@@ -53,7 +53,9 @@ def _contents(data: bytes, format: str) -> Contents:
     contents.curves = curves
     if not contents.curves:
         held = f", only {_listed(contents)}" if +contents.left_out else ""
-        raise InputError(f"it holds no free curve{held}; export the edges that you need as curves")
+        raise InputError(
+            f"it holds no free curve{held}; export the edges that you need as curves{_advice(contents)}"
+        )
     return contents
 
 
@@ -65,6 +67,11 @@ def _listed(contents: Contents) -> str:
     )
 
 
+def _advice(contents: Contents) -> str:
+    is_model = contents.left_out["faces"] or contents.left_out["solids"]
+    return "; to lighten the whole model, use `splinexport slim`" if is_model else ""
+
+
 def _singular(ending: re.Match[str]) -> str:
     return "y" * bool(ending[1]) + ending[2]
 
@@ -74,7 +81,7 @@ def _read(data: bytes, format: str, label: str, unit: str | None) -> list[Piecew
         contents = _contents(data, format)
         factor = _factor(contents.unit, unit)
         if +contents.left_out:
-            note(f"left out {_listed(contents)}")
+            note(f"left out {_listed(contents)}{_advice(contents)}")
     account = Account(label)
     account.spend(contents.curves)
     placed = [curve if factor == 1 else curve.transformed(factor) for curve in contents.curves]

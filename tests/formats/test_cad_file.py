@@ -65,7 +65,7 @@ def read(tmp_path):
 
 @pytest.fixture
 def step(tmp_path):
-    sx.write(sx.PiecewiseCubic.from_bezier(ARCH, name="arch"), tmp_path / "own.step")
+    sx.write(sx.PiecewiseCubic.from_bezier(ARCH, name="arch"), tmp_path / "own.step", curve_sets=True)
     return (tmp_path / "own.step").read_text()
 
 
@@ -188,7 +188,7 @@ def test_each_copy_in_an_assembly_is_placed(tmp_path):
 
 def test_a_damaged_point_is_not_read_as_zero(read, step):
     with pytest.raises(sx.InputError, match="damaged"):
-        read(step.replace("3.0000000000000000E+01", "'oops'", 1), "bad.step")
+        read(step.replace("30.,", "'oops',", 1), "bad.step")
 
 
 def test_solids_are_counted_and_their_edges_are_not_free_curves(tmp_path):

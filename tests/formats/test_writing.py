@@ -85,16 +85,39 @@ def test_periodic_curve_is_unrolled(tmp_path, suffix):
 def test_names_stay_text(tmp_path, suffix):
     path = tmp_path / f"named{suffix}"
     assert sx.export([arch(name) for name in NAMES], path, name=NAMES[1]).ok
+    data, escaped = path.read_bytes(), r"Fl\X2\00FC\X0\gel \X2\7FFC\X0\ \X4\0001F600\X0" + "\\"
+    assert data.isascii() and [curve.name for curve in sx.read(path)] == [name.strip() for name in NAMES]
     if suffix == ".igs":
-        assert iges_names(path) == NAMES
-        assert {len(line) for line in path.read_bytes().splitlines()} == {80}
+        assert iges_names(path)[:2] == [escaped, NAMES[1]]
+        assert {len(line) for line in data.splitlines()} == {80}
     else:
-        assert path.read_bytes().isascii()
-        assert rb"'Fl\X2\00FC\X0\gel \X2\7FFC\X0\ \X4\0001F600\X0\'" in path.read_bytes()
+        assert f"'{escaped}'".encode() in data
 
 
-def test_step_is_one_part_with_named_curves(tmp_path):
-    sx.write([arch("rib's"), arch("")], tmp_path / "a.step", name="wing")
+def test_iges_names_of_the_first_release_are_utf_8_and_have_no_escapes(tmp_path):
+    path, name = tmp_path / "old.igs", r"Flügel \X2\00E9\X0\ a"
+    sx.write(arch("x" * len(name.encode())), path)
+    path.write_bytes(path.read_bytes().replace(b"x" * len(name.encode()), name.encode()))
+    assert sx.read(path)[0].name == name
+
+
+@pytest.mark.parametrize(
+    ("curves", "options", "products"),
+    [
+        (["rib's"], {}, ["rib's"]),
+        (["rib's"], {"name": "wing"}, ["wing", "rib's"]),
+        (["rib's", ""], {}, ["curves", "rib's", "curve_2"]),
+    ],
+)
+def test_step_has_a_product_for_each_curve_and_for_the_whole(tmp_path, curves, options, products):
+    sx.write(list(map(arch, curves)), tmp_path / "a.step", **options)
+    assert [e.params[1] for e in step_entities(tmp_path / "a.step", "PRODUCT")] == products
+    for kind in ("EDGE_BASED_WIREFRAME_MODEL", "EDGE_CURVE", "B_SPLINE_CURVE_WITH_KNOTS"):
+        assert [e.params[0] for e in step_entities(tmp_path / "a.step", kind)] == products[-len(curves) :]
+
+
+def test_curve_sets_are_one_part_with_named_curves(tmp_path):
+    assert sx.export([arch("rib's"), arch("")], tmp_path / "a.step", name="wing", curve_sets=True).ok
     assert [e.params[1] for e in step_entities(tmp_path / "a.step", "PRODUCT")] == ["wing"]
     for kind in ("GEOMETRIC_CURVE_SET", "TRIMMED_CURVE", "B_SPLINE_CURVE_WITH_KNOTS"):
         assert [e.params[0] for e in step_entities(tmp_path / "a.step", kind)] == ["rib's", "curve_2"]
@@ -111,7 +134,7 @@ def test_line_break_in_a_name_is_noted(tmp_path):
     [
         ("a.step", "ap203", b"CONFIG_CONTROL_DESIGN"),
         ("a.step", "ap214", b"AUTOMOTIVE_DESIGN"),
-        ("a.step", "ap242", b"AP242_MANAGED_MODEL_BASED_3D_ENGINEERING"),
+        ("a.step", "ap242", b"'AP242_MANAGED_MODEL_BASED_3D_ENGINEERING_MIM_LF { 1 0 10303 442 1 1 4 }'"),
         ("a.igs", "ap214", b"20010909.014640"),
     ],
 )

@@ -8,8 +8,8 @@ import pytest
 from numpy.testing import assert_allclose
 
 import splinexport as sx
+from splinexport.formats import exchange
 from splinexport.geometry.joining import in_space
-from splinexport.kernels.interface import OcpKernel
 
 SUFFIXES = {"step": "step", "iges": "igs"}
 SETTINGS = [("mm", "ap214"), ("in", "ap203"), ("m", "ap242")]
@@ -83,7 +83,7 @@ def test_freecad_writes_all_the_digits_that_its_report_claims(in_freecad, curves
         assert all(curve["checks"]["file_deviation"] < 1e-8 for curve in report["curves"])
         data = (tmp_path / report["output"]).read_bytes()
         assert not re.search(rf"['H]{re.escape(getpass.getuser())}\b".encode(), data)
-        found = OcpKernel().loads(data, format)
+        found = exchange.loads(data, format)
         assert (found.unit, [c.name for c in found.curves]) == (unit, [c.name for c in curves])
         for curve, copy in zip(curves, found.curves, strict=True):
             t = np.linspace(*curve.domain, 50)

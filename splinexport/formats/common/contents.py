@@ -8,19 +8,21 @@ from collections.abc import Sequence
 from dataclasses import dataclass, field
 from datetime import datetime, timezone
 
+import numpy as np
+from numpy.typing import ArrayLike
+
 from ...geometry import BSplineCurve
 from ...geometry.bodies import Body
+from ...kernels.census import Census
 from ...support.errors import InputError
 from ...support.version import __version__
 
 SYSTEM = f"splinexport {__version__}"
 
-# OCC's words for our schemas and units.
-SCHEMAS = {"ap203": "AP203", "ap214": "AP214IS", "ap242": "AP242DIS"}
-UNITS = {"um": "UM", "mm": "MM", "cm": "CM", "m": "M", "km": "KM", "in": "INCH", "ft": "FT"}
+SCHEMAS = ("ap203", "ap214", "ap242")
 
-# Seventeen significant digits bring every float64 back bit for bit.
-ALL_DIGITS, FLOAT_FORMAT = 17, "%.16E"
+# So many significant digits bring every float64 back bit for bit.
+ALL_DIGITS = 17
 
 
 @dataclass(frozen=True)
@@ -34,11 +36,6 @@ class Part:
     curve_sets: bool = False
     """Whether STEP holds curves as sets without topology, which FreeCAD 1.x does not show."""
 
-    @property
-    def curves(self) -> list[BSplineCurve]:
-        """The bodies that are curves."""
-        return [body for body in self.bodies if isinstance(body, BSplineCurve)]
-
 
 @dataclass
 class Contents:
@@ -48,6 +45,37 @@ class Contents:
     unit: str | None = None
     """One of our symbols if it is one, else the file's own word, and None if the file declares none."""
     left_out: Counter[str] = field(default_factory=Counter)
+
+
+@dataclass(frozen=True)
+class Bodies:
+    """A file's unit, and the names and the shapes of its bodies, each in the file's order."""
+
+    unit: str | None
+    names: list[str]
+    shapes: list[Census]
+
+
+@dataclass(frozen=True)
+class Survey:
+    """What a file's text says, beside the bytes to hand to a reader."""
+
+    data: bytes
+    unit: str | None
+    curve_names: list[str]
+    body_names: list[str]
+    in_order: bool
+    """Whether a reader gives the curves in the order of their names."""
+
+
+def reals(values: ArrayLike) -> list[str]:
+    """Numbers in the fewest digits that bring them back bit for bit, in a form that both formats take."""
+    texts = list(map(repr, np.asarray(values, dtype=float).ravel().tolist()))
+    return [text.rstrip("0") if "e" not in text else _with_point(text) for text in texts]
+
+
+def _with_point(text: str) -> str:
+    return text.replace("e", "E" if "." in text else ".E")
 
 
 def timestamp() -> datetime:

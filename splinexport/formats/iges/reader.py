@@ -8,6 +8,7 @@ from __future__ import annotations
 
 import re
 from collections.abc import Iterator
+from contextlib import contextmanager
 from dataclasses import replace
 from operator import itemgetter
 from pathlib import Path
@@ -22,33 +23,26 @@ from ...geometry.basis import bezier
 from ...geometry.precision import Precision
 from ...geometry.sources.scipy_splines import power_segments
 from ...kernels.occ.bindings import occ, text
+from ...kernels.occ.census import censuses
 from ...kernels.occ.curves import from_geometry
 from ...kernels.occ.translators import translator
 from ...support.errors import InputError, OutputError
 from ...support.limits import MAX_EXPANSION, MAX_NESTING
 from ...support.notes import note
 from ...support.units import find_unit
-from ..common.contents import Contents
+from ..common.contents import Bodies, Contents
+from . import names
+from .kinds import ARC, B_SPLINE, COMPOSITE, CONIC, CUBIC, GROUP, INSTANCE, LINE, OFFSET, POINT, POINTS, SOLID
 
-ARC, COMPOSITE, CONIC, POINTS, LINE, CUBIC, B_SPLINE, OFFSET, GROUP, INSTANCE = (
-    100,
-    102,
-    104,
-    106,
-    110,
-    112,
-    126,
-    130,
-    402,
-    408,
-)
+# By default OCC's shape translator cuts a curve or a surface at its corners.
+SETTINGS = {"read.iges.bspline.continuity": "0"}
 
 # Entities that only structure or decorate others.
 _STRUCTURE = {0, 123, 124, *range(300, 408), *range(409, 500)}
 _KINDS = {
-    116: "points",
+    POINT: "points",
     OFFSET: "offset curves",
-    186: "solids",
+    SOLID: "solids",
     **dict.fromkeys(range(200, 300), "annotations"),
 }
 _POLYLINE_FORMS, _LOOP_FORM = (11, 12, 13, 63), 63
@@ -56,13 +50,26 @@ _POLYLINE_FORMS, _LOOP_FORM = (11, 12, 13, 63), 63
 # Segments of entity 112 are written apart, often with six or seven digits; wider gaps are real.
 GAP_OF_CUBIC = 1e-5
 
-# Subfigures may nest this deep and expand to this many entities, far beyond real files.
-
 
 def loads(data: bytes) -> Contents:
-    """What the file holds. Damage is an InputError, since OCC would read on past it."""
+    """The file's free curves."""
+    with _parsed(data) as walk:
+        return walk.contents()
+
+
+def bodies_in(data: bytes) -> Bodies:
+    """The bodies of a file that we wrote."""
+    with _parsed(data) as walk:
+        walk.reader.TransferRoots()
+        found = [walk.name(entity) for entity in walk.free_entities()]
+        return Bodies(find_unit(walk.unit()), found, censuses(walk.reader.OneShape()))
+
+
+@contextmanager
+def _parsed(data: bytes) -> Iterator[_Walk]:
+    """Damage is an InputError, since OCC would read on past it."""
     data = checked_records(data)
-    with translator("read this IGES file", {}):
+    with translator("read this IGES file", SETTINGS):
         reader = occ.IGESControl_Reader()
         try:
             with TemporaryDirectory() as folder:
@@ -72,7 +79,7 @@ def loads(data: bytes) -> Contents:
             raise OutputError(f"reading IGES needs a temporary file, which failed: {error}") from error
         if status != occ.IFSelect_ReturnStatus.IFSelect_RetDone:
             raise InputError("OpenCascade cannot parse it as IGES; export it again")
-        return _Walk(reader).contents()
+        yield _Walk(reader, data)
 
 
 def checked_records(data: bytes) -> bytes:
@@ -98,7 +105,8 @@ def checked_records(data: bytes) -> bytes:
 class _Walk:
     """One pass from a model's free entities down to its curves."""
 
-    def __init__(self, reader: Any) -> None:
+    def __init__(self, reader: Any, data: bytes) -> None:
+        self.reader, self.data = reader, data
         self.model, self.graph = reader.IGESModel(), reader.WS().Graph()
         self.entities = [self.model.Entity(number) for number in range(1, self.model.NbEntities() + 1)]
         self.numbers = {id(entity): number for number, entity in enumerate(self.entities, 1)}
@@ -108,21 +116,33 @@ class _Walk:
         self.converter.SetModeTransfer(True)  # leaves transformations to us
         self.found, self.placed = Contents(), 0
 
-    def contents(self) -> Contents:
+    def unit(self) -> str:
         header = self.model.GlobalSection()
         flag = header.UnitFlag()
-        word = text(header.UnitName()) if flag == 3 else occ.IGESData_BasicEditor.UnitFlagName_s(flag)
+        return text(header.UnitName()) if flag == 3 else occ.IGESData_BasicEditor.UnitFlagName_s(flag)
+
+    def name(self, entity: Any) -> str:
+        if not entity.HasName():
+            return ""
+        if entity.NbTypedProperties(occ.IGESData_NameEntity.get_type_descriptor_s()):
+            return names.decoded(text(entity.NameValue()), self.data)
+        # A label is padded to its field, and a subscript of 0 is what writers put for none.
+        subscript = entity.SubScriptNumber()
+        return text(entity.ShortLabel()).strip() + f"({subscript})" * (subscript > 0)
+
+    def contents(self) -> Contents:
+        header, word = self.model.GlobalSection(), self.unit()
         self.found.unit = find_unit(word) or word or None
         unit = occ.IGESData_BasicEditor.UnitFlagValue_s(occ.IGESData_BasicEditor.UnitNameFlag_s(word))
         scale = header.Scale() if header.Scale() > 0 else 1.0
         if scale != 1:
             note(f"the IGES model is drawn at a scale of {scale:g}, which was undone")
-        for entity in self._free_entities():
+        for entity in self.free_entities():
             if entity.TypeNumber() not in _STRUCTURE:
                 self._add(entity, np.diag([unit / scale] * 3 + [1.0]), "", 0)
         return self.found
 
-    def _free_entities(self) -> list[Any]:
+    def free_entities(self) -> list[Any]:
         """Those that no other entity uses, except for a group, in the file's order."""
         roots, waiting, free = self.graph.RootEntities(), [], set()
         roots.Start()
@@ -150,7 +170,7 @@ class _Walk:
         if depth == 0 and entity.BlankStatus():
             self.found.left_out["hidden entities"] += 1
             return
-        matrix, name = matrix @ _placement(entity), name or _name(entity)
+        matrix, name = matrix @ _placement(entity), name or self.name(entity)
         if kind == COMPOSITE:
             for index in range(1, entity.NbCurves() + 1):
                 self._add(entity.Curve(index), matrix, name, depth + 1)
@@ -191,16 +211,6 @@ class _Walk:
                 self.found.left_out["curves that OpenCascade cannot read"] += 1
             else:
                 yield from_geometry(geometry)
-
-
-def _name(entity: Any) -> str:
-    if not entity.HasName():
-        return ""
-    if entity.NbTypedProperties(occ.IGESData_NameEntity.get_type_descriptor_s()):
-        return text(entity.NameValue())
-    # A label is padded to its field, and a subscript of 0 is what writers put for none.
-    subscript = entity.SubScriptNumber()
-    return text(entity.ShortLabel()).strip() + f"({subscript})" * (subscript > 0)
 
 
 def _placement(entity: Any) -> Floats:

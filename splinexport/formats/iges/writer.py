@@ -1,70 +1,110 @@
-"""IGES through OCC's writer: one independent, named entity 126 for each curve, at full precision."""
+"""An IGES file with one independent, named entity for each body.
+
+This is our own text and not OCC's, whose writer inside FreeCAD cannot be told to keep names or digits.
+"""
 
 from __future__ import annotations
 
-import re
-import unicodedata
-from io import BytesIO
-from typing import Any
+from collections.abc import Sequence
 
 import numpy as np
 
-from ...kernels.capacity import CONFUSION, label
-from ...kernels.occ.bindings import occ
-from ...kernels.occ.curves import occ_curve
-from ...kernels.occ.translators import translator
-from ...support.errors import InputError
-from ...support.units import millimetres
-from ..common.contents import ALL_DIGITS, FLOAT_FORMAT, SYSTEM, UNITS, Part, timestamp
+from ...geometry import BSplineCurve, BSplineSurface
+from ...geometry.bodies import Body, Prism, Wire, parts_of
+from ...kernels.capacity import CONFUSION
+from ...support.units import find_unit, millimetres
+from ..brep.assembling import topology
+from ..brep.edges import box_of
+from ..common.contents import ALL_DIGITS, SYSTEM, Part, reals, timestamp
+from . import kinds, names
+from .items import FREE, Items
+from .records import PARAMETERS, TEXT
 
-# The header has fields for short plain names only; the full ones are in the name properties.
+# The directory and the header have room for short plain names; the full ones are in properties.
 LABEL_LENGTH, HEADER_LENGTH = 8, 60
 
 
 def dumps(part: Part) -> bytes:
     """The file's bytes."""
-    geometries = [occ_curve(curve.unrolled()) for curve in part.curves]
-    with translator("write IGES", {}):
-        writer = occ.IGESControl_Writer(UNITS[part.unit], 0)
-        model = writer.Model()
-        _fill_header(model, part)
-        maker = occ.GeomToIGES_GeomCurve()
-        maker.SetModel(model)
-        for curve, geometry in zip(part.curves, geometries, strict=True):
-            entity = maker.TransferCurve(geometry, *curve.domain)
-            if entity is None:
-                raise InputError(f"OpenCascade could not write {label(curve)}")
-            name = occ.IGESBasic_Name()
-            name.Init(1, occ.TCollection_HAsciiString(curve.name))
-            entity.AddProperty(name)
-            entity.SetLabel(occ.TCollection_HAsciiString(plain_name(curve.name, LABEL_LENGTH)))
-            writer.AddEntity(entity)
-        writer.ComputeModel()
-        printer, stream = occ.IGESData_IGESWriter(model), BytesIO()
-        printer.FloatWriter().SetFormat(FLOAT_FORMAT)
-        printer.SendModel(model.Protocol())
-        printer.Print(stream)
-    return stream.getvalue()
+    file, plain = Items(millimetres(part.unit)), all(body.name.isascii() for body in part.bodies)
+    for body in part.bodies:
+        entity = file.entities[_added(file, body)]
+        name = _string(body.name if plain else names.encoded(body.name))
+        entity.fields += "0", "1", str(file.add(kinds.PROPERTY, [1, name], kinds.NAME_FORM))
+        entity.status, entity.label = FREE, names.plain_name(body.name, LABEL_LENGTH)
+    directory: list[str] = []
+    parameters: list[str] = []
+    for pointer, entity in file.entities.items():
+        lines = _lines([str(entity.kind), *entity.fields], PARAMETERS)
+        directory.append(
+            f"{entity.kind:8}{len(parameters) + 1:8}{f'{0:8}' * 4}{entity.matrix:8}{0:8}{entity.status}"
+        )
+        directory.append(f"{entity.kind:8}{0:8}{0:8}{len(lines):8}{entity.form:8}{'':16}{entity.label:>8}")
+        parameters += (f"{line:{PARAMETERS}} {pointer:07}" for line in lines)
+    start = "" if plain else names.ESCAPES_USED
+    sections = {"S": [start], "G": _lines(_header(part), TEXT), "D": directory, "P": parameters}
+    sections["T"] = ["".join(f"{letter}{len(lines):7}" for letter, lines in sections.items())]
+    return "".join(
+        f"{line:{TEXT}}{letter}{number:07}\n"
+        for letter, lines in sections.items()
+        for number, line in enumerate(lines, 1)
+    ).encode("ascii")
 
 
-def _fill_header(model: Any, part: Part) -> None:
-    header, unit = model.GlobalSection(), millimetres(part.unit)
-    now = occ.TCollection_HAsciiString(timestamp().strftime("%Y%m%d.%H%M%S"))
-    for setter in (header.SetSendName, header.SetReceiveName, header.SetFileName):
-        setter(occ.TCollection_HAsciiString(plain_name(part.name, HEADER_LENGTH)))
-    header.SetSystemId(occ.TCollection_HAsciiString(SYSTEM))
-    header.SetAuthorName(occ.TCollection_HAsciiString(""))
-    header.SetCompanyName(occ.TCollection_HAsciiString(""))
-    header.SetDate(now)
-    header.SetLastChangeDate(now)
-    header.SetMaxDigitsDouble(ALL_DIGITS)
-    header.SetCascadeUnit(1.0)
-    header.SetResolution(CONFUSION / unit)
-    header.SetMaxCoord(max(float(np.abs(curve.poles).max()) for curve in part.curves) / unit)
-    model.SetGlobalSection(header)
+def _added(file: Items, body: Body) -> int:
+    built = topology(body)
+    if isinstance(body, BSplineCurve):
+        return file.curve(body)
+    if isinstance(body, BSplineSurface):
+        return file.surface(body)
+    return file.chain(built.chain) if isinstance(body, Wire) else file.shell(built)
 
 
-def plain_name(name: str, length: int) -> str:
-    """The start of a name in letters, digits and a few signs, which no reader takes for a delimiter."""
-    unaccented = "".join(c for c in unicodedata.normalize("NFKD", name) if not unicodedata.combining(c))
-    return re.sub("[^A-Za-z0-9 ._-]", "_", unaccented)[:length]
+def _header(part: Part) -> list[str]:
+    """The global section. It names no author and no company."""
+    name, system = _string(names.plain_name(part.name, HEADER_LENGTH)), _string(SYSTEM)
+    flag, word = next(pair for pair in kinds.UNITS.items() if find_unit(pair[1]) == part.unit)
+    now, unit = _string(timestamp().strftime("%Y%m%d.%H%M%S")), millimetres(part.unit)
+    resolution, largest = reals([CONFUSION / unit, max(map(_largest_coordinate, part.bodies)) / unit])
+    numbers = ["32", "308", "15", "308", str(ALL_DIGITS)]
+    scale = ["1.", str(flag), _string(word), "1", "0.01"]
+    version = "11"  # 5.3
+    return [
+        "",
+        "",
+        name,
+        name,
+        system,
+        system,
+        *numbers,
+        name,
+        *scale,
+        now,
+        resolution,
+        largest,
+        "",
+        "",
+        version,
+        "0",
+        now,
+    ]
+
+
+def _largest_coordinate(body: Body) -> float:
+    boxes = (part.poles if isinstance(part, BSplineSurface) else box_of(part) for part in parts_of(body))
+    sweep = np.abs(body.vector).max() if isinstance(body, Prism) else 0
+    return float(max(np.abs(box).max() for box in boxes) + sweep)
+
+
+def _lines(fields: Sequence[str], width: int) -> list[str]:
+    lines = [""]
+    for field in (*(f"{field}," for field in fields[:-1]), f"{fields[-1]};"):
+        if len(lines[-1]) + len(field) <= width:
+            lines[-1] += field
+        else:
+            lines += [field[start : start + width] for start in range(0, len(field), width)]
+    return lines
+
+
+def _string(text: str) -> str:
+    return f"{len(text)}H{text}" if text else ""

@@ -3,16 +3,19 @@
 from __future__ import annotations
 
 import re
+from collections.abc import Iterator
+from contextlib import contextmanager
 from io import BytesIO
 from typing import Any
 
 from ...kernels.host_objects import explore
 from ...kernels.occ.bindings import collection, downcast, occ, text
+from ...kernels.occ.census import censuses
 from ...kernels.occ.curves import from_edge
 from ...kernels.occ.translators import translator
 from ...support.errors import InputError
 from ...support.units import find_unit
-from ..common.contents import Contents
+from ..common.contents import Bodies, Contents
 from .strings import checked_whole, chosen_name
 
 _SETTINGS = {
@@ -22,10 +25,30 @@ _SETTINGS = {
     "read.step.assembly.level": "all",
     "read.step.codepage": "UTF8",
 }
+_BODIES = ("GeometricSet", "EdgeBasedWireframeModel", "ShellBasedSurfaceModel", "ManifoldSolidBrep")
 
 
 def loads(data: bytes) -> Contents:
-    """What the file holds. Damage is an InputError, since OCC would read on past it."""
+    """The file's free curves."""
+    with _transferred(data) as (reader, entities):
+        contents, shape = Contents(unit=_unit(reader)), reader.OneShape()
+        names = _edge_names(reader, entities, contents)
+        if not shape.IsNull():
+            _collect(shape, names, contents)
+    return contents
+
+
+def bodies_in(data: bytes) -> Bodies:
+    """The bodies of a file that we wrote."""
+    with _transferred(data) as (reader, entities):
+        kinds = tuple(getattr(occ, f"StepShape_{kind}") for kind in _BODIES)
+        names = [text(entity.Name()) for entity in entities if isinstance(entity, kinds)]
+        return Bodies(_unit(reader), names, censuses(reader.OneShape()))
+
+
+@contextmanager
+def _transferred(data: bytes) -> Iterator[tuple[Any, list[Any]]]:
+    """A reader that holds the file's shapes, and its entities. OCC would read on past damage; this raises."""
     data = checked_whole(data)
     with translator("read this STEP file", _SETTINGS):
         reader = occ.STEPControl_Reader()
@@ -36,11 +59,7 @@ def loads(data: bytes) -> Contents:
         entities = [model.Value(number) for number in range(1, model.NbEntities() + 1)]
         _refuse_damage(model, entities, data)
         reader.TransferRoots()
-        contents, shape = Contents(unit=_unit(reader)), reader.OneShape()
-        names = _edge_names(reader, entities, contents)
-        if not shape.IsNull():
-            _collect(shape, names, contents)
-    return contents
+        yield reader, entities
 
 
 def _refuse_damage(model: Any, entities: list[Any], data: bytes) -> None:
@@ -68,27 +87,33 @@ def _unit(reader: Any) -> str | None:
 
 
 def _edge_names(reader: Any, entities: list[Any], contents: Contents) -> dict[Any, str]:
-    """The name of each edge that came from a curve set. Curves that gave no edge are counted as left out."""
+    """The name of each free edge. Curves that gave no edge are counted as left out."""
     names: dict[Any, str] = {}
     numbers = {id(entity): number for number, entity in enumerate(entities, 1)}
-    for curve_set in (entity for entity in entities if isinstance(entity, occ.StepShape_GeometricSet)):
-        for index in range(1, curve_set.NbElements() + 1):
-            curve = curve_set.ElementsValue(index).Value()
-            if not isinstance(curve, occ.StepGeom_Curve):
-                continue
-            # A second transfer gives the shape that the first one made.
-            reader.ClearShapes()
-            if not reader.TransferOne(numbers[id(curve)]):
-                contents.left_out["curves that OpenCascade cannot read"] += 1
-                continue
-            name = _name(curve, curve_set)
-            names.update((_identity(edge), name) for edge in explore(reader.Shape(1), "EDGE"))
+    for curve, basis, holder in _free_curves(entities):
+        # A second transfer gives the shape that the first one made.
+        reader.ClearShapes()
+        if not reader.TransferOne(numbers[id(curve)]):
+            contents.left_out["curves that OpenCascade cannot read"] += 1
+            continue
+        name = chosen_name([text(item.Name()) for item in (curve, basis, holder) if item is not None])
+        names.update((_identity(edge), name) for edge in explore(reader.Shape(1), "EDGE"))
     return names
 
 
-def _name(curve: Any, curve_set: Any) -> str:
-    basis = curve.BasisCurve() if isinstance(curve, occ.StepGeom_TrimmedCurve) else None
-    return chosen_name([text(item.Name()) for item in (curve, basis, curve_set) if item is not None])
+def _free_curves(entities: list[Any]) -> Iterator[tuple[Any, Any, Any]]:
+    """Each curve of a curve set and each edge of a wireframe, with its basis curve or None, and its set."""
+    for holder in entities:
+        if isinstance(holder, occ.StepShape_GeometricSet):
+            for curve in (holder.ElementsValue(i).Value() for i in range(1, holder.NbElements() + 1)):
+                if isinstance(curve, occ.StepGeom_TrimmedCurve):
+                    yield curve, curve.BasisCurve(), holder
+                elif isinstance(curve, occ.StepGeom_Curve):
+                    yield curve, None, holder
+        elif isinstance(holder, occ.StepShape_ConnectedEdgeSet):
+            for edge in holder.CesEdges():
+                if isinstance(edge, occ.StepShape_EdgeCurve):
+                    yield edge, edge.EdgeGeometry(), holder
 
 
 def _collect(shape: Any, names: dict[Any, str], contents: Contents) -> None:

@@ -1,8 +1,4 @@
-"""The text of a STEP file, as both kernels treat it: whether it is whole, and users' names in it.
-
-OCC's versions differ in what they escape, and all write raw UTF-8 where ISO 10303-21 asks for
-ASCII. So the model carries a plain token for each name, and the printed file gets the real text.
-"""
+"""The text of a STEP file, as both kernels treat it: whether it is whole, and users' names in it."""
 
 from __future__ import annotations
 
@@ -10,8 +6,6 @@ import re
 from collections.abc import Sequence
 
 from ...support.errors import InputError
-
-_TOKEN = "splinexport_text_"
 
 # What writers put where they have no name.
 _NO_NAMES = {"", "NONE", "none", "$"}
@@ -25,33 +19,27 @@ def checked_whole(data: bytes) -> bytes:
 
 
 def chosen_name(offers: Sequence[str]) -> str:
-    """The first real name among those of a curve, its basis curve if it has one, and its set."""
+    """The first real name among those of a curve, its basis curve or edge if it has one, and its set."""
     # A word such as NONE is meant as a name if all three bear it, as in our own files.
     if len(offers) == 3 and len(set(offers)) == 1:
         return offers[0]
     return next((offer for offer in offers if offer not in _NO_NAMES), "")
 
 
-def token(index: int) -> str:
-    """What stands for the text with this index until `filled_in`."""
-    return f"{_TOKEN}{index}"
+def quoted(text: str) -> str:
+    """Text as a STEP string."""
+    doubled = text.replace("\\", "\\\\").replace("'", "''")
+    # OCC 7.6 ends a string at any apostrophe that a comma or a bracket follows, even a doubled one.
+    doubled = re.sub(r"'+(?= *[,)])", lambda found: "\\X\\27" * (len(found[0]) // 2), doubled)
+    return f"'{escaped(doubled)}'"
 
 
-def filled_in(data: bytes, texts: Sequence[str]) -> bytes:
-    """The printed file with each token replaced by its text."""
-    literals = [encoded(text).encode("ascii") for text in texts]
-    return re.sub(rf"'{_TOKEN}(\d+)'".encode(), lambda found: b"'" + literals[int(found[1])] + b"'", data)
-
-
-def encoded(text: str) -> str:
-    """Text as it stands between the quotes of a STEP string."""
+def escaped(text: str, also: str = "") -> str:
+    """Text with escapes for all that is not printable ASCII, and for the characters in `also`."""
 
     def escape(found: re.Match[str]) -> str:
         wide = ord(found[0][0]) > 0xFFFF
         digits = found[0].encode("utf-32-be" if wide else "utf-16-be").hex().upper()
         return f"\\X{4 if wide else 2}\\{digits}\\X0\\"
 
-    doubled = text.replace("\\", "\\\\").replace("'", "''")
-    # OCC 7.6 ends a string at any apostrophe that a comma or a bracket follows, even a doubled one.
-    doubled = re.sub(r"'+(?= *[,)])", lambda found: "\\X\\27" * (len(found[0]) // 2), doubled)
-    return re.sub("[\x00-\x1f\x7f-\uffff]+|[\U00010000-\U0010ffff]+", escape, doubled)
+    return re.sub(f"[{re.escape(also)}\x00-\x1f\x7f-\uffff]+|[\U00010000-\U0010ffff]+", escape, text)

@@ -1,99 +1,176 @@
-"""STEP through OCC's writer: one part with a named curve set for each curve, at full precision."""
+"""A STEP file of named bodies: a product for each, and an assembly if there is more than one name.
+
+This is our own text and not OCC's. Its writer has no wireframe with edges, which is the only form of a
+free curve that FreeCAD 1.x shows, and inside FreeCAD it cannot be told to keep names or digits.
+"""
 
 from __future__ import annotations
 
-from collections import defaultdict
+from collections.abc import Sequence
 from datetime import datetime
-from io import BytesIO
-from typing import Any
 
-from ...kernels.occ.bindings import occ
-from ...kernels.occ.curves import occ_edge
-from ...kernels.occ.translators import translator
-from ...support.errors import InputError
+import numpy as np
+
+from ...kernels.building import Frame
+from ...kernels.capacity import CONFUSION
 from ...support.units import millimetres
-from ..common.contents import FLOAT_FORMAT, SCHEMAS, SYSTEM, UNITS, Part, timestamp
-from .strings import filled_in, token
+from ..brep.assembling import topology
+from ..common.contents import SYSTEM, Part, reals, timestamp
+from .items import Items, listed
+from .strings import quoted
 
-_SETTINGS = {
-    "write.step.assembly": "Off",
-    "write.step.nonmanifold": "Off",
-    "write.precision.mode": "Average",
-    "write.surfacecurve.mode": "Off",
+# The schema's identifier; the protocol's name, year and field of use.
+_SCHEMAS = {
+    "ap203": (
+        "CONFIG_CONTROL_DESIGN",
+        "'config_control_design',1994",
+        "configuration controlled 3D designs of mechanical parts and assemblies",
+    ),
+    "ap214": (
+        "AUTOMOTIVE_DESIGN { 1 0 10303 214 1 1 1 1 }",
+        "'automotive_design',2000",
+        "core data for automotive mechanical design processes",
+    ),
+    "ap242": (
+        "AP242_MANAGED_MODEL_BASED_3D_ENGINEERING_MIM_LF { 1 0 10303 442 1 1 4 }",
+        "'ap242_managed_model_based_3d_engineering',2013",
+        "Managed model based 3d engineering",
+    ),
 }
+_PREFIXES = {"um": ".MICRO.", "mm": ".MILLI.", "cm": ".CENTI.", "m": "$", "km": ".KILO."}
+_CURVE_SETS = "GEOMETRICALLY_BOUNDED_WIREFRAME_SHAPE"
 
 
 def dumps(part: Part) -> bytes:
     """The file's bytes."""
-    builder, compound, now = occ.BRep_Builder(), occ.TopoDS_Compound(), timestamp()
-    builder.MakeCompound(compound)
-    for curve in part.curves:
-        builder.Add(compound, occ_edge(curve))
-    settings = {**_SETTINGS, "write.step.schema": SCHEMAS[part.schema], "write.step.unit": UNITS[part.unit]}
-    with translator("write STEP", settings):
-        writer = occ.STEPControl_Writer()
-        model = writer.Model(True)
-        # OCC 7.8 would declare the unit of its setting, and leave the numbers in millimetres.
-        model.SetLocalLengthUnit(1.0)
-        model.SetWriteLengthUnit(millimetres(part.unit))
-        writer.Transfer(compound, occ.STEPControl_StepModelType.STEPControl_AsIs)
-        entities = defaultdict(list)
-        for entity in map(model.Value, range(1, model.NbEntities() + 1)):
-            entities[type(entity)].append(entity)
-        _name_part(model, entities, _text(token(len(part.curves))), now)
-        _name_curves(entities[occ.StepShape_GeometricCurveSet], part)
-        _anonymise(entities, now)
-        printer, stream = occ.StepData_StepWriter(model), BytesIO()
-        printer.FloatWriter().SetFormat(FLOAT_FORMAT)
-        printer.SendModel(model.Protocol())
-        printer.Print(stream)
-    return filled_in(stream.getvalue(), [*(curve.name for curve in part.curves), part.name])
+    file, now, bodies = _Products(part), timestamp(), list(map(topology, part.bodies))
+    shapes = []
+    for name, body in zip((quoted(body.name) for body in part.bodies), bodies, strict=True):
+        if body.faces:
+            kind = "ADVANCED_BREP_SHAPE" if body.solid else "MANIFOLD_SURFACE_SHAPE"
+            shapes.append((name, kind, [file.shell(body, name)]))
+        elif part.curve_sets:
+            shapes.append((name, _CURVE_SETS, [file.curve_set(body.chain, name)]))
+        else:
+            shapes.append((name, "EDGE_BASED_WIREFRAME_SHAPE", [file.wireframe(body.chain, name)]))
+    name = quoted(part.name)
+    if all(kind == _CURVE_SETS for _, kind, _ in shapes):
+        shapes = [(name, _CURVE_SETS, [item for _, _, (item,) in shapes])]
+    if len(shapes) == 1 and shapes[0][0] == name:
+        file.product(*shapes[0])
+    else:
+        file.assembly(name, shapes)
+    file.close(now)
+    lines = [
+        "ISO-10303-21;\nHEADER;\nFILE_DESCRIPTION(('B-spline geometry'),'2;1')",
+        f"FILE_NAME({name},'{now.isoformat(timespec='seconds')}',(''),(''),'{SYSTEM}','{SYSTEM}','')",
+        f"FILE_SCHEMA(('{_SCHEMAS[part.schema][0]}'));\nENDSEC;\nDATA",
+        *(f"#{number}={text}" for number, text in enumerate(file.texts, 1)),
+        "ENDSEC;\nEND-ISO-10303-21;\n",
+    ]
+    return ";\n".join(lines).encode("ascii")
 
 
-def _text(value: str) -> Any:
-    return occ.TCollection_HAsciiString(value)
+class _Products(Items):
+    """The entities of ISO 10303-41 that hold the shapes."""
 
+    def __init__(self, part: Part) -> None:
+        super().__init__(millimetres(part.unit))
+        self.ap203 = part.schema == "ap203"
+        _, protocol, field = _SCHEMAS[part.schema]
+        field = self.add(f"APPLICATION_CONTEXT('{field}')")
+        self.add(f"APPLICATION_PROTOCOL_DEFINITION('international standard',{protocol},{field})")
+        self.trade = self.add(f"{'MECHANICAL' if self.ap203 else 'PRODUCT'}_CONTEXT('',{field},'mechanical')")
+        stage = "DESIGN_CONTEXT(''" if self.ap203 else "PRODUCT_DEFINITION_CONTEXT('part definition'"
+        self.stage = self.add(f"{stage},{field},'design')")
+        self.units = self._units(part.unit)
+        self.context, self.origin = self._context(), self.frame(Frame(np.zeros(3), *np.eye(3)[[2, 0]]))
+        self.products: list[tuple[str, str, str]] = []
+        self.usages: list[str] = []
 
-def _name_part(model: Any, entities: dict[Any, list[Any]], name: Any, now: datetime) -> None:
-    header = occ.APIHeaderSection_MakeHeader(model)
-    header.SetName(name)
-    header.SetTimeStamp(_text(now.isoformat(timespec="seconds")))
-    header.SetAuthorValue(1, _text(""))
-    header.SetOrganizationValue(1, _text(""))
-    header.SetAuthorisation(_text(""))
-    header.SetOriginatingSystem(_text(SYSTEM))
-    header.SetDescriptionValue(1, _text("B-spline curves"))
-    for product in entities[occ.StepBasic_Product]:
-        product.SetId(name)
-        product.SetName(name)
+    def product(self, name: str, kind: str, items: Sequence[str], context: str = "") -> tuple[str, str]:
+        """A product with a shape. Gives its definition and its representation."""
+        held = listed([self.origin, *items])
+        shape = self.add(f"{kind}_REPRESENTATION('',{held},{context or self.context})")
+        product = self.add(f"PRODUCT({name},{name},'',({self.trade}))")
+        version = self.add(
+            f"PRODUCT_DEFINITION_FORMATION_WITH_SPECIFIED_SOURCE('','',{product},.NOT_KNOWN.)"
+            if self.ap203
+            else f"PRODUCT_DEFINITION_FORMATION('','',{product})"
+        )
+        definition = self.add(f"PRODUCT_DEFINITION('design','',{version},{self.stage})")
+        self.add(f"SHAPE_DEFINITION_REPRESENTATION({self._shape_of(definition)},{shape})")
+        self.products.append((product, version, definition))
+        return definition, shape
 
+    def assembly(self, name: str, shapes: Sequence[tuple[str, str, list[str]]]) -> None:
+        """A product that holds a product for each shape, unmoved."""
+        parent, whole = self.product(name, "SHAPE", [], self._context())
+        unmoved = self.add(f"ITEM_DEFINED_TRANSFORMATION('','',{self.origin},{self.origin})")
+        for number, shape in enumerate(shapes, 1):
+            child, piece = self.product(*shape)
+            usage = self.add(f"NEXT_ASSEMBLY_USAGE_OCCURRENCE('{number}',{shape[0]},'',{parent},{child},$)")
+            placing = self.add(
+                f"(REPRESENTATION_RELATIONSHIP('','',{piece},{whole})\n"
+                f"REPRESENTATION_RELATIONSHIP_WITH_TRANSFORMATION({unmoved})\n"
+                "SHAPE_REPRESENTATION_RELATIONSHIP())"
+            )
+            self.add(f"CONTEXT_DEPENDENT_SHAPE_REPRESENTATION({placing},{self._shape_of(usage)})")
+            self.usages.append(usage)
 
-def _name_curves(sets: list[Any], part: Part) -> None:
-    """Receivers look for a name on the set, on the trimmed curve or on the B-spline, so all three get it."""
-    if len(sets) != len(part.curves):
-        raise InputError(f"OpenCascade could write only {len(sets)} of the {len(part.curves)} curves")
-    for index, (curve_set, curve) in enumerate(zip(sets, part.curves, strict=True)):
-        trimmed = curve_set.ElementsValue(1).Value()
-        spline = trimmed.BasisCurve()
-        for item in (curve_set, trimmed, spline):
-            item.SetName(_text(token(index)))
-        # OCC flags a curve as closed when its ends are within 1e-7, and its reader then joins them.
-        if not curve.periodic and (curve.poles[0] != curve.poles[-1]).any():
-            spline.SetClosedCurve(occ.StepData_Logical.StepData_LFalse)
+    def close(self, now: datetime) -> None:
+        """The products' category. AP203 also demands an owner, a date and an approval: nobody's, and none."""
+        add, (products, versions, definitions) = self.add, zip(*self.products, strict=True)
+        add(f"PRODUCT_RELATED_PRODUCT_CATEGORY('{'detail' if self.ap203 else 'part'}',$,{listed(products)})")
+        if not self.ap203:
+            return
+        person = add("PERSON('unknown','unknown','',$,$,$)")
+        owner = add("ORGANIZATION('unknown','Unspecified','')")
+        nobody = add(f"PERSON_AND_ORGANIZATION({person},{owner})")
+        zone = add("COORDINATED_UNIVERSAL_TIME_OFFSET(0,$,.AHEAD.)")
+        day = add(f"CALENDAR_DATE({now.year},{now.day},{now.month})")
+        when = add(f"DATE_AND_TIME({day},{add(f'LOCAL_TIME({now.hour},{now.minute},$,{zone})')})")
+        level = add("SECURITY_CLASSIFICATION_LEVEL('unclassified')")
+        secrecy = add(f"SECURITY_CLASSIFICATION('','',{level})")
+        add(f"CC_DESIGN_SECURITY_CLASSIFICATION({secrecy},{listed([*versions, *self.usages])})")
+        for kind, what, role, items in (
+            ("PERSON_AND_ORGANIZATION", nobody, "creator", versions + definitions),
+            ("PERSON_AND_ORGANIZATION", nobody, "design_owner", products),
+            ("PERSON_AND_ORGANIZATION", nobody, "design_supplier", versions),
+            ("PERSON_AND_ORGANIZATION", nobody, "classification_officer", [secrecy]),
+            ("DATE_AND_TIME", when, "creation_date", definitions),
+            ("DATE_AND_TIME", when, "classification_date", [secrecy]),
+        ):
+            role = add(f"{kind.replace('_AND_TIME', '_TIME')}_ROLE('{role}')")
+            add(f"CC_DESIGN_{kind}_ASSIGNMENT({what},{role},{listed(items)})")
+        status, role = add("APPROVAL_STATUS('not_yet_approved')"), add("APPROVAL_ROLE('approver')")
+        approval = add(f"APPROVAL({status},'')")
+        add(f"CC_DESIGN_APPROVAL({approval},{listed([*versions, *definitions, secrecy])})")
+        add(f"APPROVAL_PERSON_ORGANIZATION({nobody},{approval},{role})")
+        add(f"APPROVAL_DATE_TIME({when},{approval})")
 
+    def _shape_of(self, owner: str) -> str:
+        return self.add(f"PRODUCT_DEFINITION_SHAPE('','',{owner})")
 
-def _anonymise(entities: dict[Any, list[Any]], now: datetime) -> None:
-    """AP203 demands a person and a date, which OCC takes from the login, the network and the clock."""
-    for person in entities[occ.StepBasic_Person]:
-        person.SetId(_text("unknown"))
-        person.SetFirstName(_text(""))
-        person.SetLastName(_text("unknown"))
-        person.UnSetMiddleNames()
-    for organization in entities[occ.StepBasic_Organization]:
-        organization.SetId(_text("unknown"))
-    for date in entities[occ.StepBasic_CalendarDate]:
-        date.Init(now.year, now.day, now.month)
-    for zone in entities[occ.StepBasic_CoordinatedUniversalTimeOffset]:
-        zone.Init(0, False, 0, occ.StepBasic_AheadOrBehind.StepBasic_aobAhead)
-    for time in entities[occ.StepBasic_LocalTime]:
-        time.Init(now.hour, True, now.minute, False, 0.0, time.Zone())
+    def _units(self, unit: str) -> list[str]:
+        length = self.add(f"(LENGTH_UNIT() NAMED_UNIT(*) SI_UNIT({_PREFIXES.get(unit, '.MILLI.')},.METRE.))")
+        if unit not in _PREFIXES:
+            size = self.add(f"LENGTH_MEASURE_WITH_UNIT(LENGTH_MEASURE({reals(self.unit)[0]}),{length})")
+            kind = self.add("DIMENSIONAL_EXPONENTS(1.,0.,0.,0.,0.,0.,0.)")
+            word = {"in": "INCH", "ft": "FOOT"}[unit]
+            length = self.add(f"(CONVERSION_BASED_UNIT('{word}',{size}) LENGTH_UNIT() NAMED_UNIT({kind}))")
+        return [
+            length,
+            self.add("(NAMED_UNIT(*) PLANE_ANGLE_UNIT() SI_UNIT($,.RADIAN.))"),
+            self.add("(NAMED_UNIT(*) SI_UNIT($,.STERADIAN.) SOLID_ANGLE_UNIT())"),
+        ]
+
+    def _context(self) -> str:
+        uncertainty = self.shared(
+            f"UNCERTAINTY_MEASURE_WITH_UNIT(LENGTH_MEASURE({reals(CONFUSION / self.unit)[0]}),"
+            f"{self.units[0]},'distance_accuracy_value','')"
+        )
+        return self.add(
+            f"(GEOMETRIC_REPRESENTATION_CONTEXT(3) GLOBAL_UNCERTAINTY_ASSIGNED_CONTEXT(({uncertainty}))\n"
+            f"GLOBAL_UNIT_ASSIGNED_CONTEXT({listed(self.units)}) REPRESENTATION_CONTEXT('','3D'))"
+        )

@@ -32,15 +32,6 @@ open("done", "w").close()
 _PROFILE_VARIABLES = ("FREECAD_USER_HOME", "FREECAD_USER_DATA", "FREECAD_USER_TEMP")
 
 
-def exported(shape: Any, format: str, settings: Mapping[str, str]) -> bytes:
-    """A shape as the bytes of a "step" or "iges" file."""
-    with _scratch() as folder:
-        shape.exportBinary(str(folder / "shape"))
-        work = f"shape.importBinary('shape'); shape.export{format.title()}('file.{format}')"
-        _run(folder, work, settings, f"write {format.upper()}")
-        return (folder / f"file.{format}").read_bytes()
-
-
 def imported(data: bytes, format: str, settings: Mapping[str, str]) -> Any:
     """The shape in a "step" or "iges" file, which may be null."""
     with _scratch() as folder:

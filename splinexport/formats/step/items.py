@@ -1,0 +1,203 @@
+"""The geometry and topology of ISO 10303-42, as numbered entities."""
+
+from __future__ import annotations
+
+from collections.abc import Iterable, Sequence
+
+import numpy as np
+from numpy.typing import ArrayLike
+
+from ...geometry import BSplineCurve
+from ...geometry.arrays import Floats, lengths
+from ...geometry.bodies import Arc, Edge, Line
+from ...geometry.joining import in_space
+from ...geometry.surface import BSplineSurface
+from ...kernels.building import Frame, conic, conic_range
+from ..brep.edges import direction
+from ..brep.topology import Cylinder, Extrusion, Face, Link, Topology, Vertex, closed_directions, is_closed
+from ..common.contents import reals
+
+_FLAGS = {True: ".T.", False: ".F."}
+_FORMS = {"uniform": "UNIFORM", "quasi-uniform": "QUASI_UNIFORM", "piecewise-bezier": "PIECEWISE_BEZIER"}
+# Lists are broken into lines of this many values, for readers whose buffer is small.
+_PER_LINE = 8
+_UNNAMED = "''"
+
+
+def listed(values: Iterable[object]) -> str:
+    """An aggregate."""
+    texts = list(map(str, values))
+    return "(" + ",\n".join(",".join(texts[i : i + _PER_LINE]) for i in range(0, len(texts), _PER_LINE)) + ")"
+
+
+class Items:
+    """The entities of one file. Each method adds some, and gives the reference to the last.
+
+    Lengths come in millimetres, and `unit` is the file's. A `name` comes with its quotes.
+    """
+
+    def __init__(self, unit: float) -> None:
+        self.unit = unit
+        self.texts: list[str] = []
+        self._known: dict[object, str] = {}
+
+    def add(self, text: str) -> str:
+        """A new entity."""
+        self.texts.append(text)
+        return f"#{len(self.texts)}"
+
+    def shared(self, text: str) -> str:
+        """An entity that is written once, however often it is asked for."""
+        return self._known.get(text) or self._known.setdefault(text, self.add(text))
+
+    def frame(self, frame: Frame) -> str:
+        """A placement."""
+        axes = f"{self._direction(frame.normal)},{self._direction(frame.x)}"
+        return self.shared(f"AXIS2_PLACEMENT_3D('',{self._point(frame.origin)},{axes})")
+
+    def wireframe(self, chain: Sequence[Link], name: str) -> str:
+        """Edges with their vertices."""
+        edges = listed(self._edge(link, name) for link in chain)
+        return self.add(
+            f"EDGE_BASED_WIREFRAME_MODEL({name},({self.add(f'CONNECTED_EDGE_SET({name},{edges})')}))"
+        )
+
+    def curve_set(self, chain: Sequence[Link], name: str) -> str:
+        """Edges as one curve. Receivers look for a name on the set, the trimmed curve or its basis."""
+        curves = [self._trimmed(link, name) for link in chain]
+        if len(curves) > 1:
+            joints = ["CONTINUOUS"] * len(curves)
+            joints[-1] = "CONTINUOUS" if chain[0].start is chain[-1].end else "DISCONTINUOUS"
+            segments = map("COMPOSITE_CURVE_SEGMENT(.{}.,.T.,{})".format, joints, curves)
+            curves = [self.add(f"COMPOSITE_CURVE({name},{listed(map(self.add, segments))},.U.)")]
+        return self.add(f"GEOMETRIC_CURVE_SET({name},({curves[0]}))")
+
+    def shell(self, body: Topology, name: str) -> str:
+        """A solid, or a surface model."""
+        traces: dict[Link, list[str]] = {link: [] for link in body.links}
+        surfaces = [self._surface(face.surface) for face in body.faces]
+        for face, surface in zip(body.faces, surfaces, strict=True):
+            # The two traces of a seam go in the order of its forward and its backward use.
+            for link, _, trace in sorted(face.loops[0], key=lambda use: not use.forward):
+                if trace is not None and isinstance(link.curve, BSplineCurve):
+                    traces[link].append(self._trace(surface, trace, link.curve.domain))
+        seams = {link for face in body.faces for link in face.seams}
+        for link, own in traces.items():
+            self._known[link] = self._edge(link, _UNNAMED, own, link in seams)
+        faces = listed(map(self._face, body.faces, surfaces))
+        if body.solid:
+            return self.add(f"MANIFOLD_SOLID_BREP({name},{self.add(f'CLOSED_SHELL({name},{faces})')})")
+        return self.add(f"SHELL_BASED_SURFACE_MODEL({name},({self.add(f'OPEN_SHELL({name},{faces})')}))")
+
+    def _face(self, face: Face, surface: str) -> str:
+        bounds, sense = [], _FLAGS[face.forward]
+        for index, loop in enumerate(face.loops):
+            uses = (f"ORIENTED_EDGE('',*,*,{self._known[use.link]},{_FLAGS[use.forward]})" for use in loop)
+            edges = self.add(f"EDGE_LOOP('',{listed(map(self.add, uses))})")
+            bounds.append(self.add(f"FACE_{'' if index else 'OUTER_'}BOUND('',{edges},{sense})"))
+        return self.add(f"ADVANCED_FACE('',{listed(bounds)},{surface},{sense})")
+
+    def _edge(self, link: Link, name: str, traces: Sequence[str] = (), seam: bool = False) -> str:
+        curve = self._curve(link.curve, name)
+        if len(traces) > seam:
+            curve = self.add(f"{'SEAM' if seam else 'SURFACE'}_CURVE('',{curve},{listed(traces)},.CURVE_3D.)")
+        return self.add(f"EDGE_CURVE({name},{self._vertex(link.start)},{self._vertex(link.end)},{curve},.T.)")
+
+    def _trace(self, surface: str, ends: Floats, domain: tuple[float, float]) -> str:
+        """A straight line among a surface's parameters. It spares the reader a projection that can fail."""
+        points = listed(self.shared(f"CARTESIAN_POINT('',{listed(reals(end))})") for end in ends)
+        knots = f"(2,2),{listed(reals(domain))},.UNSPECIFIED."
+        line = self.add(f"B_SPLINE_CURVE_WITH_KNOTS('',1,{points},.POLYLINE_FORM.,.F.,.F.,{knots})")
+        context = self.shared(
+            "(GEOMETRIC_REPRESENTATION_CONTEXT(2) PARAMETRIC_REPRESENTATION_CONTEXT() "
+            "REPRESENTATION_CONTEXT('','2D'))"
+        )
+        drawn = self.add(f"DEFINITIONAL_REPRESENTATION('',({line}),{context})")
+        return self.add(f"PCURVE('',{surface},{drawn})")
+
+    def _vertex(self, vertex: Vertex) -> str:
+        if vertex not in self._known:
+            self._known[vertex] = self.add(f"VERTEX_POINT('',{self._point(vertex.point)})")
+        return self._known[vertex]
+
+    def _trimmed(self, link: Link, name: str) -> str:
+        curve = link.curve
+        if isinstance(curve, Line):
+            domain = 0.0, float(lengths(curve.end - curve.start)) / self.unit
+        else:
+            domain = conic_range(curve) if isinstance(curve, Arc) else curve.domain
+        points = self._point(link.start.point), self._point(link.end.point)
+        trims = ",".join(map("({},PARAMETER_VALUE({}))".format, points, reals(domain)))
+        return self.add(f"TRIMMED_CURVE({name},{self._curve(curve, name)},{trims},.T.,.PARAMETER.)")
+
+    def _curve(self, curve: Edge, name: str = _UNNAMED) -> str:
+        if isinstance(curve, Line):
+            return self.add(f"LINE('',{self._point(curve.start)},{self._vector(curve.end - curve.start)})")
+        if isinstance(curve, Arc):
+            frame, *radii = conic(curve)
+            sizes = dict.fromkeys(reals(np.divide(radii, self.unit)))
+            return self.add(
+                f"{'ELLIPSE' if len(sizes) > 1 else 'CIRCLE'}('',{self.frame(frame)},{','.join(sizes)})"
+            )
+        if id(curve) not in self._known or name != _UNNAMED:  # a wall shares the curve of its edge
+            plain = curve.unrolled()
+            poles, form = listed(self._points(in_space(plain.poles))), _FORMS.get(plain.knot_kind)
+            self._known[id(curve)] = self._spline(
+                "CURVE",
+                name,
+                f"{plain.degree},{poles},.UNSPECIFIED.,{_FLAGS[is_closed(curve)]},.F.",
+                f"{listed(plain.multiplicities.tolist())},{listed(reals(plain.knots))},"
+                + (f".{form}_KNOTS." if form else ".UNSPECIFIED."),
+                listed(reals(plain.weights)) if plain.weights is not None and plain.rational else None,
+            )
+        return self._known[id(curve)]
+
+    def _surface(self, surface: Frame | Cylinder | Extrusion | BSplineSurface) -> str:
+        if isinstance(surface, Frame):
+            return self.add(f"PLANE('',{self.frame(surface)})")
+        if isinstance(surface, Cylinder):
+            (radius,) = reals(surface.radius / self.unit)
+            return self.add(f"CYLINDRICAL_SURFACE('',{self.frame(surface.frame)},{radius})")
+        if isinstance(surface, Extrusion):
+            curve, vector = self._curve(surface.curve), self._vector(surface.vector)
+            return self.add(f"SURFACE_OF_LINEAR_EXTRUSION('',{curve},{vector})")
+        plain = surface.unrolled()
+        rows = np.reshape(self._points(plain.poles.reshape(-1, 3)), plain.poles.shape[:2]).tolist()
+        closed = ",".join(_FLAGS[flag] for flag in closed_directions(surface))
+        bases = [*(listed(m.tolist()) for m in plain.multiplicities), *map(listed, map(reals, plain.knots))]
+        return self._spline(
+            "SURFACE",
+            _UNNAMED,
+            "{},{},{},.UNSPECIFIED.,{},.F.".format(*plain.degrees, _table(rows), closed),
+            ",".join([*bases, ".UNSPECIFIED."]),
+            _table(map(reals, plain.weights)) if plain.weights is not None and plain.rational else None,
+        )
+
+    def _spline(self, kind: str, name: str, net: str, knots: str, weights: str | None) -> str:
+        if weights is None:
+            return self.add(f"B_SPLINE_{kind}_WITH_KNOTS({name},{net},{knots})")
+        # The parts of a complex entity go in alphabetical order.
+        parts = [
+            *(f"BOUNDED_{kind}()", f"B_SPLINE_{kind}({net})", f"B_SPLINE_{kind}_WITH_KNOTS({knots})"),
+            *(f"{kind}()", "GEOMETRIC_REPRESENTATION_ITEM()"),
+            *(f"RATIONAL_B_SPLINE_{kind}({weights})", f"REPRESENTATION_ITEM({name})"),
+        ]
+        return self.add("(" + "\n".join(sorted(parts, key=lambda part: part.partition("(")[0])) + ")")
+
+    def _points(self, points: Floats) -> list[str]:
+        first, numbers = len(self.texts) + 1, reals(points / self.unit)
+        self.texts += map("CARTESIAN_POINT('',({},{},{}))".format, *(numbers[i::3] for i in range(3)))
+        return [f"#{number}" for number in range(first, len(self.texts) + 1)]
+
+    def _point(self, point: ArrayLike) -> str:
+        return self.shared("CARTESIAN_POINT('',({},{},{}))".format(*reals(np.divide(point, self.unit))))
+
+    def _direction(self, vector: Floats) -> str:
+        return self.shared("DIRECTION('',({},{},{}))".format(*reals(vector + 0.0)))
+
+    def _vector(self, vector: Floats) -> str:
+        return self.shared(f"VECTOR('',{self._direction(direction(vector))},1.)")
+
+
+def _table(rows: Iterable[Iterable[str]]) -> str:
+    return "(" + ",\n".join(map(listed, rows)) + ")"

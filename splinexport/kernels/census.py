@@ -1,0 +1,26 @@
+"""What a shape holds, in terms that are the same for both kernels."""
+
+from __future__ import annotations
+
+from dataclasses import dataclass
+
+from ..geometry import BSplineCurve, BSplineSurface
+from ..geometry.arrays import Floats
+
+# Points at these shares of its range fix a line or a conic, and are the same from either end.
+CONIC_SHARES = (0.0, 0.25, 0.5, 0.75, 1.0)
+
+
+@dataclass(frozen=True)
+class Census:
+    """One edge, wire, face, shell or solid. Edges that are collapsed to a point do not count."""
+
+    solids: int
+    faces: int
+    edges: list[BSplineCurve | Floats]
+    """Each B-spline, and of any other edge the points (5, 3) at CONIC_SHARES."""
+    surfaces: list[BSplineSurface]
+    """Those of the faces that lie on B-splines."""
+    valid: bool
+    tolerance: float
+    """The widest gap that the shape allows between its vertices, edges and faces, in mm."""

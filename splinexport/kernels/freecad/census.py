@@ -1,0 +1,53 @@
+"""The bodies in one of FreeCAD's shapes, and what each holds. This runs in FreeCAD's own Python."""
+
+from __future__ import annotations
+
+from collections.abc import Iterator
+from typing import Any
+
+import numpy as np
+
+from ...geometry import BSplineCurve
+from ...geometry.arrays import Floats
+from ..census import CONIC_SHARES, Census
+from .curves import from_edge, module
+from .surfaces import copied_surface
+
+
+def censuses(shape: Any) -> list[Census]:
+    """One for each part of the shape that is no compound."""
+    return list(map(_census, leaves(shape, "Compound")))
+
+
+def leaves(shape: Any, *opened: str) -> Iterator[Any]:
+    """The parts of a shape, each in its place, once those of the kinds `opened` are taken apart."""
+    if shape.isNull():
+        return
+    if shape.ShapeType in opened:
+        for child in shape.childShapes():
+            yield from leaves(child, *opened)
+    else:
+        yield shape
+
+
+def _census(shape: Any) -> Census:
+    surfaces = [face.Surface for face in shape.Faces]
+    return Census(
+        len(shape.Solids),
+        len(surfaces),
+        [_described(edge) for edge in shape.Edges if not edge.Degenerated],
+        [
+            copied_surface(surface)
+            for surface in surfaces
+            if isinstance(surface, module("Part").BSplineSurface)
+        ],
+        shape.isValid(),
+        shape.getTolerance(1),
+    )
+
+
+def _described(edge: Any) -> BSplineCurve | Floats:
+    if isinstance(edge.Curve, module("Part").BSplineCurve):
+        return from_edge(edge)
+    first, last = edge.ParameterRange
+    return np.array([tuple(edge.valueAt(first + share * (last - first))) for share in CONIC_SHARES])

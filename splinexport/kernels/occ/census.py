@@ -1,0 +1,54 @@
+"""The bodies in one of OCC's shapes, and what each holds."""
+
+from __future__ import annotations
+
+from collections.abc import Iterator
+from typing import Any
+
+import numpy as np
+
+from ...geometry import BSplineCurve
+from ...geometry.arrays import Floats
+from ..census import CONIC_SHARES, Census
+from .bindings import downcast, explore, occ
+from .curves import from_edge
+from .surfaces import copied_surface
+from .translators import occ_errors
+
+
+def censuses(shape: Any) -> list[Census]:
+    """One for each part of the shape that is no compound."""
+    with occ_errors("check a shape"):
+        return [] if shape.IsNull() else list(map(_census, _leaves(shape)))
+
+
+def _leaves(shape: Any) -> Iterator[Any]:
+    if shape.ShapeType() != occ.TopAbs_ShapeEnum.TopAbs_COMPOUND:
+        yield shape
+        return
+    children = occ.TopoDS_Iterator(shape)
+    while children.More():
+        yield from _leaves(children.Value())
+        children.Next()
+
+
+def _census(shape: Any) -> Census:
+    # Two uses of an edge differ only in their orientation, and share the wrapper of their TShape.
+    edges = {edge.TShape(): downcast(edge, "Edge") for edge in explore(shape, "EDGE")}.values()
+    surfaces = [occ.BRep_Tool.Surface_s(downcast(face, "Face")) for face in explore(shape, "FACE")]
+    return Census(
+        sum(1 for _ in explore(shape, "SOLID")),
+        len(surfaces),
+        [_described(edge) for edge in edges if not occ.BRep_Tool.Degenerated_s(edge)],
+        [copied_surface(surface) for surface in surfaces if isinstance(surface, occ.Geom_BSplineSurface)],
+        occ.BRepCheck_Analyzer(shape).IsValid(),
+        occ.ShapeAnalysis_ShapeTolerance().Tolerance(shape, 1),
+    )
+
+
+def _described(edge: Any) -> BSplineCurve | Floats:
+    curve = occ.BRepAdaptor_Curve(edge)
+    if curve.GetType() == occ.GeomAbs_CurveType.GeomAbs_BSplineCurve:
+        return from_edge(edge)
+    first, last = curve.FirstParameter(), curve.LastParameter()
+    return np.array([curve.Value(first + share * (last - first)).Coord() for share in CONIC_SHARES])

@@ -19,7 +19,7 @@ _Spline = TypeVar("_Spline", BSplineCurve, BSplineSurface)
 
 
 def rolled(spline: _Spline) -> _Spline:
-    """The inverse of `unrolled`, up to a file's rounding. A spline that does not repeat is returned itself."""
+    """The inverse of `unrolled`, up to a file's rounding. What does not repeat comes back itself."""
     if isinstance(spline, BSplineCurve):
         count = _period(spline.flat_knots, spline.degree, spline.poles, spline.weights)
         if spline.periodic or count is None:

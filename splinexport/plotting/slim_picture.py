@@ -3,11 +3,10 @@
 from __future__ import annotations
 
 from pathlib import PurePath
-from typing import TYPE_CHECKING
+from typing import TYPE_CHECKING, Any
 
 import numpy as np
 
-from ..formats.common.stored import Spline
 from ..geometry import BSplineSurface
 from ..geometry.conversion import SurfaceConversion
 from ..geometry.joining import in_space
@@ -58,7 +57,7 @@ def draw(report: SlimReport, unit: str) -> Figure:
     return _curves(title, facts, [old for old, *_ in pairs], [new for _, new, _ in pairs], unit)
 
 
-def _curves(title: str, facts: list[str], old: list[Spline], new: list[Spline], unit: str) -> Figure:
+def _curves(title: str, facts: list[str], old: list[Any], new: list[Any], unit: str) -> Figure:
     before, after = ([in_space(curve.poles) for curve in curves] for curves in (old, new))
     view, dots = View.of(np.concatenate(before + after), unit), {"marker": "o", "markeredgewidth": 0}
     layers = [

@@ -118,8 +118,11 @@ def _lines(report: SlimReport) -> list[str]:
         lines.append(f"Largest gap: {change(check.gap_before, check.gap)}.")
     if report.uncertainty != report.uncertainty_before:
         lines.append(f"Declared uncertainty: {change(report.uncertainty_before or 0, report.uncertainty)}.")
-    size = f"{report.bytes:,} bytes in place of {report.bytes_before:,} ({report.bytes / report.bytes_before:.0%})"
-    return [*lines, f"Wrote {report.output}: {size}."]
+    size, share = (
+        f"{report.bytes:,} bytes in place of {report.bytes_before:,}",
+        report.bytes / report.bytes_before,
+    )
+    return [*lines, f"Wrote {report.output}: {size} ({share:.0%})."]
 
 
 def _files_table(reports: list[Report]) -> Table:

@@ -17,7 +17,10 @@ from ...support.errors import InputError
 READERS_NOISE = 10 * CONFUSION
 # By default the IGES reader cuts an edge at each triple knot, so a reduced edge comes in fewer pieces.
 # The model is checked as that reader has it, and its edges in a second reading that leaves them whole.
-_READINGS = {"step": [{}], "iges": [{"read.iges.bspline.continuity": level} for level in "10"]}
+_READINGS: dict[str, list[dict[str, str]]] = {
+    "step": [{}],
+    "iges": [{"read.iges.bspline.continuity": level} for level in "10"],
+}
 
 
 class Fault(NamedTuple):
@@ -75,7 +78,7 @@ class Judge:
         old, part = self._old[fault.reading], fault.part
         if part is None:
             return []
-        faces = old.faces_of_edges[part.index] if part.kind == "Edge" else [part]
+        faces = old.faces_of_edges[part.order] if part.kind == "Edge" else [part]
         if part.kind == "Solid":
             return [self._beneath(old, [part]) or self._beneath(old, old.within(part, "Face"))]
         around = self._beneath(old, faces)
@@ -93,7 +96,7 @@ class Judge:
         with occ_errors("check this model"):
             seams = old.seam_gaps(new, near)
             valid = self._old[0].valid, self._new[0].valid
-        solids, faces, edges = map(len, new.parts.values())
+        solids, faces, edges = (len(parts) for parts in new.parts.values())
         return ModelCheck(
             solids, faces, edges, *valid, self._deviation, max(before, seams[0]), max(after, seams[1])
         )
@@ -130,13 +133,13 @@ class Judge:
             if move > self._move:
                 yield "a face moved beyond the bound", face
         for edge in _every(old, "Edge") if whole_edges else []:
-            if new.gaps[edge.index] > gap + self._opening:
+            if new.gaps[edge.order] > gap + self._opening:
                 yield "a gap too wide", edge
             elif old.move(edge, new, self._move + gap) > self._move + gap:
                 yield "an edge moved beyond the bound", edge
         for edge in [] if whole_edges else _every(new, "Edge"):
-            if new.gaps[edge.index] > gap + self._opening:
-                yield "a gap too wide", next(iter(new.faces_of_edges[edge.index]), None)
+            if new.gaps[edge.order] > gap + self._opening:
+                yield "a gap too wide", next(iter(new.faces_of_edges[edge.order]), None)
 
 
 def _every(reading: Reading, kind: str) -> list[Part]:

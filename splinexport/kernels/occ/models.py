@@ -29,7 +29,7 @@ class Part(NamedTuple):
     """A "Solid", "Face" or "Edge" by its place in the reader's order."""
 
     kind: str
-    index: int
+    order: int
 
 
 class Reading:
@@ -67,7 +67,7 @@ class Reading:
 
     def shape(self, part: Part) -> Any:
         """A part as OCC's shape."""
-        return self.parts[part.kind][part.index]
+        return self.parts[part.kind][part.order]
 
     def within(self, part: Part, kind: str) -> list[Part]:
         """The faces of a solid, or the edges of a face."""
@@ -79,7 +79,7 @@ class Reading:
         faces: list[list[Part]] = [[] for _ in self.parts["Edge"]]
         for face in (Part("Face", index) for index in range(len(self.parts["Face"]))):
             for edge in self.within(face, "Edge"):
-                faces[edge.index].append(face)
+                faces[edge.order].append(face)
         return faces
 
     def position(self, part: Part) -> int | None:
@@ -122,7 +122,7 @@ class Reading:
             return 0.0, 0.0
         old, new = ([occ.BRepAdaptor_Curve(r.parts["Edge"][index]) for index in loose] for r in (self, other))
         before, after = (np.array([_along(edge) for edge in edges]) for edges in (old, new))
-        owners = np.array([self.faces_of_edges[index][0].index for index in loose])
+        owners = np.array([self.faces_of_edges[index][0].order for index in loose])
         # Between two samples an edge strays no further than they are apart.
         reach = lengths(np.diff(before, axis=1)).max(axis=1) + near
         low, high = before.min(axis=1) - reach[:, None], before.max(axis=1) + reach[:, None]

@@ -19,7 +19,7 @@ from ..geometry import BSplineCurve, BSplineSurface, Curve
 from ..geometry.arrays import Parameter
 from ..geometry.bodies import Body, Built, Shell
 from ..geometry.conversion import Conversion, SurfaceConversion
-from ..kernels.capacity import check_writable, label, noun
+from ..kernels.capacity import check_writable, evaluable, label, noun
 from ..support.errors import InputError
 from ..support.files import PathLike, check_target, write_atomically
 from ..support.notes import collect_notes, note
@@ -228,6 +228,7 @@ def _part(items: Sequence[Item], format: str, settings: Settings) -> Part:
     bodies = [body for item in items for body in _held(item, format)]
     if format != "json":
         for index, body in enumerate(bodies):
+            body = evaluable(body) if isinstance(body, BSplineSurface) else body
             title = _printable(body.name) or noun(body) + f"_{index + 1}" * (len(bodies) > 1)
             bodies[index] = body if title == body.name else replace(body, name=title)
             check_writable(bodies[index])

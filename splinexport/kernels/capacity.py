@@ -72,6 +72,14 @@ def check_writable(body: Body) -> None:
             )
 
 
+def evaluable(surface: BSplineSurface) -> BSplineSurface:
+    """The surface, clamped where its last poles count only beyond the domain. OCC gives NaN there."""
+    for axis, (flat, degree) in enumerate(zip(surface.flat_knots, surface.degrees, strict=True)):
+        if flat[-degree - 2] == flat[-degree - 1]:
+            surface = surface.trimmed(axis, *surface.domain[axis])
+    return surface
+
+
 def _directions(spline: BSplineCurve | BSplineSurface) -> list[tuple[str, Floats, int, tuple[float, float]]]:
     if isinstance(spline, BSplineCurve):
         return [("", spline.knots, spline.degree, spline.domain)]

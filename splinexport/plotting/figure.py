@@ -13,6 +13,7 @@ import numpy as np
 from ..geometry.conversion import Conversion
 from ..jobs.lofting import Loft
 from ..jobs.profiling import Profile
+from ..jobs.slimming import SlimReport
 from ..shaping import Fairing
 from ..support.errors import InputError
 from ..support.files import PathLike, check_target, write_atomically
@@ -32,7 +33,7 @@ FORMATS: dict[str, dict[str, None]] = {"png": {}, "svg": {"Date": None}, "pdf": 
 DPI = 130
 
 # The results that have a picture of their own, and the module whose `draw(result, unit)` gives its figure.
-_OWN_PICTURES = {Profile: ".profile_picture", Loft: ".loft_picture"}
+_OWN_PICTURES = {Profile: ".profile_picture", Loft: ".loft_picture", SlimReport: ".slim_picture"}
 
 
 def check_path(path: PathLike) -> Path:

@@ -28,7 +28,7 @@ MOST_ROWS = 120
 # Where the light comes from: a little above the eye of Matplotlib's default view.
 LIGHT = np.array([0.35, -0.55, 0.76])
 # In inches.
-SIDE_BY_SIDE, MAP = 4.0, 3.0
+SIDE_BY_SIDE, MAP = 3.6, 3.0
 
 
 def draw(items: Sequence[Item], curves: Sequence[Subject], unit: str) -> Figure:
@@ -75,8 +75,8 @@ def shade(axes: Any, view: View, grids: Sequence[Floats], values: Sequence[Float
     from mpl_toolkits.mplot3d.art3d import Poly3DCollection
 
     corners = np.concatenate([_quads(grid) for grid in grids])
-    shown = view(corners.reshape(-1, 3)).reshape(len(corners), 4, -1)
-    look = {"linewidths": 0, "antialiaseds": False, "rasterized": True, "zorder": 1}
+    shown: Any = view(corners.reshape(-1, 3)).reshape(len(corners), 4, -1)
+    look: Any = {"linewidths": 0, "antialiaseds": False, "rasterized": True, "zorder": 1}
     facets = (PolyCollection if view.flat else Poly3DCollection)(shown, **look)
     if values is None:
         normals = np.cross(corners[:, 2] - corners[:, 0], corners[:, 3] - corners[:, 1])
@@ -175,7 +175,7 @@ def _quads(grid: Floats) -> Floats:
 
 def _halves(box: Box) -> list[Box]:
     left, bottom, width, height = box
-    return [(left + share * width, bottom, 0.44 * width, height) for share in (0, 0.52)]
+    return [(left + share * width, bottom, 0.43 * width, height) for share in (-0.06, 0.48)]
 
 
 def _beside_bar(box: Box) -> Box:

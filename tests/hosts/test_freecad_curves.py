@@ -138,19 +138,19 @@ def test_a_format_whose_library_freecad_lacks_names_that_library(in_freecad, fix
     def job(App, Part, folder):
         import sys
 
-        # Debian's FreeCAD has none of these; others may.
-        sys.modules.update(dict.fromkeys(["ezdxf", "svgelements", "defusedxml", "defusedxml.ElementTree"]))
-        messages = []
-        for name in ("plate.dxf", "logo.svg"):
-            try:
-                sx.read(f"{folder}/{name}")
-            except sx.DependencyError as error:
-                messages.append(str(error))
-        return messages
+        # Debian's FreeCAD has no ezdxf; others may.
+        sys.modules.update(dict.fromkeys(["ezdxf", "ezdxf.lldxf.tagger"]))
+        counts = [len(sx.read(f"{folder}/{name}")) for name in ("plate.dxf", "logo.svg")]
+        with open("binary.dxf", "wb") as file:
+            file.write(b"AutoCAD Binary DXF\r\n\x1a\x00")
+        try:
+            sx.read("binary.dxf")
+        except sx.DependencyError as error:
+            return counts, str(error)
 
-    dxf, svg = in_freecad(job, fixtures)
-    assert "Reading DXF needs the library ezdxf, which FreeCAD's Python cannot load" in dxf
-    assert "Reading SVG needs the library" in svg and "pip install" in svg
+    counts, message = in_freecad(job, fixtures)
+    assert counts == [10, 4]
+    assert "Reading binary DXF needs the library ezdxf, which FreeCAD's Python cannot load" in message
 
 
 def test_outside_freecad_the_error_says_where_to_run():

@@ -89,10 +89,12 @@ def test_windows_give_what_the_whole_sweep_gives(monkeypatch):
     result = sx.convert(random_bspline(np.random.default_rng(5), spans=200).insert_knot(20.0))
     whole = sx.verify(result)
     monkeypatch.setattr(second_opinion, "WHOLE_SWEEP", 10)
-    (windowed,) = second_opinion.sweep_curves(OCC, [result.source], [result.curve], None)
+    (windowed,) = second_opinion.sweep_curves(OCC, [result.source], [result.curve], None, True)
     assert windowed.poles == (whole.occ_poles,) == (len(result.curve.poles),)
     assert max(windowed.deviation, windowed.pole_gap) < 1e-11
-    (wrong,) = second_opinion.sweep_curves(OCC, [result.source], [nudged(result.curve, 1e-3, 100)], None)
+    (wrong,) = second_opinion.sweep_curves(
+        OCC, [result.source], [nudged(result.curve, 1e-3, 100)], None, True
+    )
     assert wrong.pole_gap == pytest.approx(1e-3)
 
 

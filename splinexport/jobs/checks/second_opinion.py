@@ -46,7 +46,11 @@ def precision_of(source: Curve | BSplineSurface) -> Precision:
 
 
 def sweep_curves(
-    kernel: Kernel, sources: Sequence[Curve], ours: Sequence[BSplineCurve], tolerance: float | None
+    kernel: Kernel,
+    sources: Sequence[Curve],
+    ours: Sequence[BSplineCurve],
+    tolerance: float | None,
+    wary: bool,
 ) -> list[Sweep]:
     """Lower every knot as far as OCC agrees to. The sources are of one kind, and so are our curves."""
     # About the first point, OCC's rounding is that of the curve's size, as ours is.
@@ -66,7 +70,7 @@ def sweep_curves(
     before = Stack(degree, np.repeat(places, given), stack.refined(np.repeat(joints, given)))
 
     levels, parts = given.copy(), np.split(before.poles, before.rows[1:-1])
-    limits, ends = [_limits(source, tolerance) for source in sources], np.cumsum(last - first + 1)
+    limits, ends = [_limits(source, tolerance, wary) for source in sources], np.cumsum(last - first + 1)
     for i in np.flatnonzero(last - first > 1).tolist():
         within, (scale, steps) = slice(ends[i - 1] if i else 0, ends[i]), limits[curves[i]]
         lifted = parts[i][:-order]
@@ -86,12 +90,12 @@ def sweep_curves(
     gaps: list[float | None] = [None] * len(sources)
     if tolerance is None and not rational and kind_of(ours[0]) == (degree, False):
         gaps = _pole_gaps(Stack.of(ours, origins), after, joints, levels, poles)
-    return [Sweep((count,), *rest) for count, *rest in zip(poles.tolist(), deviations, gaps, strict=True)]
+    return list(map(Sweep, zip(poles.tolist()), deviations, gaps))
 
 
-def sweep_surface(kernel: Kernel, source: BSplineSurface, tolerance: float | None) -> Sweep:
+def sweep_surface(kernel: Kernel, source: BSplineSurface, tolerance: float | None, wary: bool) -> Sweep:
     """The same in u and then in v. A knot counts as lowered only as far as every window across agrees."""
-    scale, steps = _limits(source, tolerance)
+    scale, steps = _limits(source, tolerance, wary)
     weights = source.weights / source.weights.min() if source.weights is not None else None
     centred = replace(source, poles=source.poles - source.poles[0, 0], weights=weights)
     levels, deviation = [np.zeros(len(breaks) - 1, dtype=np.int64) for breaks in source.breaks], 0.0
@@ -118,16 +122,20 @@ def sweep_surface(kernel: Kernel, source: BSplineSurface, tolerance: float | Non
     return Sweep(tuple(int(own.sum()) for own in levels), deviation)
 
 
-def _limits(source: Curve | BSplineSurface, tolerance: float | None) -> tuple[float, tuple[float, float]]:
+def _limits(
+    source: Curve | BSplineSurface, tolerance: float | None, wary: bool
+) -> tuple[float, tuple[float, float]]:
     """A scale for the poles, and OCC's tolerance at that scale to lower a knot, and to take its last copy.
 
     OCC holds weights to the same tolerance as lengths, which is fair only at a size of about 1.
-    In exact mode it gets a part of our own thresholds, so that what it removes we must have removed too.
+    In exact mode its rounding grows with the degree and from knot to knot, so it gets a part of the promise.
+    If `wary` it gets a part of our own thresholds, so that what it removes we must have removed too.
     """
     precision, cubic = precision_of(source), isinstance(source, PiecewiseCubic)
     scale = 2.0 ** -math.frexp(precision.size)[1] if getattr(source, "rational", False) else 1.0
-    if tolerance is not None:
-        return scale, (scale * tolerance, scale * tolerance)
+    if tolerance is not None or not wary:
+        limit = scale * (tolerance or precision.exact / 4)
+        return scale, (limit, limit)
     return scale, (scale * (precision.smooth if cubic else precision.noise) / 4, scale * precision.noise / 4)
 
 

@@ -16,7 +16,7 @@ from ...geometry.bodies import Body
 from ...geometry.conversion import Conversion, SurfaceConversion
 from ...geometry.joining import as_cubic
 from ...kernels.capacity import check_buildable, label, noun
-from ...kernels.interface import current_kernel
+from ...kernels.interface import Kernel, current_kernel
 from ...support.errors import InputError
 from .evaluation import Evaluation, evaluate_curves, evaluate_surface, samples
 from .second_opinion import Sweep, precision_of, sweep_curves, sweep_surface
@@ -56,20 +56,17 @@ class Verification:
 def verify_all(results: Sequence[Result]) -> list[Verification]:
     """Both checks, for each result. Curves of one kind are checked together, which is far quicker."""
     kernel, starts = current_kernel(), list(map(_start, results))
-    groups: dict[Any, dict[int, Conversion]] = defaultdict(dict)
-    checks: dict[int, Verification] = {}
+    groups: dict[Any, list[int]] = defaultdict(list)
     for index, (result, start) in enumerate(zip(results, starts, strict=True)):
-        if isinstance(result, SurfaceConversion):
-            sweep = start and sweep_surface(kernel, result.source, result.tolerance)
-            checks[index] = _verdict(result, evaluate_surface(kernel, result), sweep)
-        else:
-            kinds = kind_of(result.curve), kind_of(result.source), start and kind_of(start)
-            groups[result.tolerance, kinds][index] = result
-    for (tolerance, (*_, swept)), group in groups.items():
-        own, sources = list(group.values()), [starts[index] for index in group]
-        found = evaluate_curves(kernel, own)
-        sweeps = (
-            sweep_curves(kernel, sources, [r.curve for r in own], tolerance) if swept else [None] * len(own)
+        groups[_kind(result, start) if isinstance(result, Conversion) else index].append(index)
+    checks: dict[int, Verification] = {}
+    for group in groups.values():
+        own: list[Any] = [results[index] for index in group]
+        sweeps = _sweeps(kernel, own, [starts[index] for index in group])
+        found = (
+            evaluate_curves(kernel, own)
+            if isinstance(own[0], Conversion)
+            else [evaluate_surface(kernel, *own)]
         )
         checks.update(zip(group, map(_verdict, own, found, sweeps), strict=True))
     return [checks[index] for index in range(len(results))]
@@ -101,8 +98,44 @@ def _start(result: Result) -> Any:
     return start
 
 
+def _kind(result: Conversion, start: Curve | None) -> Any:
+    return (
+        result.tolerance,
+        kind_of(result.curve),
+        kind_of(result.source),
+        type(start),
+        start and kind_of(start),
+    )
+
+
+def _sweeps(kernel: Kernel, results: list[Any], starts: list[Any], wary: bool = False) -> list[Any]:
+    """OCC's knot removal for one surface, or for curves of one kind."""
+    tolerance, wary = results[0].tolerance, wary or isinstance(starts[0], PiecewiseCubic)
+    if starts[0] is None:
+        return [None] * len(results)
+    if isinstance(starts[0], BSplineSurface):
+        sweeps = [sweep_surface(kernel, starts[0], tolerance, wary)]
+    else:
+        sweeps = sweep_curves(kernel, starts, [result.curve for result in results], tolerance, wary)
+    if wary or tolerance is not None:
+        return sweeps
+    return [_confirmed(kernel, *each) for each in zip(results, starts, sweeps, strict=True)]
+
+
+def _confirmed(kernel: Kernel, result: Result, start: Any, sweep: Sweep) -> Sweep:
+    """An exact sweep that beats us is repeated warily: from our result, where no rounding has added up,
+    and if that can spare no knot, from the source.
+    """
+    if sweep.deviation <= precision_of(start).exact and not _beats(sweep, result):
+        return sweep
+    (own,) = _sweeps(kernel, [result], [_spline(result)], True)
+    if _beats(own, result):
+        return replace(own, deviation=own.deviation + result.bound)
+    return _sweeps(kernel, [result], [start], True)[0]
+
+
 def _verdict(result: Result, found: Evaluation, theirs: Sweep | None) -> Verification:
-    spline = result.curve if isinstance(result, Conversion) else result.surface
+    spline = _spline(result)
     kind, precision, problems = noun(spline), precision_of(result.source), []
     allowed = result.bound + precision_of(spline).noise
     if not found.deviation <= allowed:
@@ -123,9 +156,9 @@ def _verdict(result: Result, found: Evaluation, theirs: Sweep | None) -> Verific
         problems.append(f"the bound {result.bound:.3g} is above the {limit:.3g} that is allowed")
     if theirs is None:
         return Verification(found.deviation, found.derivative_deviation, problems=tuple(problems))
-    faithful, ours = theirs.deviation <= limit, _net(spline)
-    if result.tolerance is None and faithful and any(map(lt, theirs.poles, ours)) and not result.carried_over:
-        needed, held = (" x ".join(map(str, counts)) for counts in (theirs.poles, ours))
+    faithful = theirs.deviation <= limit
+    if result.tolerance is None and faithful and _beats(theirs, result) and not result.carried_over:
+        needed, held = (" x ".join(map(str, counts)) for counts in (theirs.poles, _net(result)))
         problems.append(f"OpenCascade needs only {needed} poles for the same {kind}, and this one has {held}")
     # In any degree, that factor is below the order times two to its power.
     condition = CUBIC_CONDITION if degree == 3 else (degree + 1) * 2 ** (degree + 1)
@@ -136,11 +169,20 @@ def _verdict(result: Result, found: Evaluation, theirs: Sweep | None) -> Verific
     return Verification(found.deviation, found.derivative_deviation, *removal, tuple(problems))
 
 
-def _net(spline: BSplineCurve | BSplineSurface) -> list[int]:
+def _spline(result: Result) -> BSplineCurve | BSplineSurface:
+    return result.curve if isinstance(result, Conversion) else result.surface
+
+
+def _beats(sweep: Sweep, result: Result) -> bool:
+    return any(map(lt, sweep.poles, _net(result)))
+
+
+def _net(result: Result) -> list[int]:
     """The poles in each direction, counted as if clamped, as OCC's are."""
-    if isinstance(spline, BSplineCurve):
-        return [len(spline.flat_knots) - spline.degree - 1]
-    return [len(flat) - degree - 1 for flat, degree in zip(spline.flat_knots, spline.degrees, strict=True)]
+    if isinstance(result, Conversion):
+        return [len(result.curve.flat_knots) - result.curve.degree - 1]
+    directions = zip(result.surface.flat_knots, result.surface.degrees, strict=True)
+    return [len(flat) - degree - 1 for flat, degree in directions]
 
 
 def _without_slivers(source: PiecewiseCubic) -> PiecewiseCubic:

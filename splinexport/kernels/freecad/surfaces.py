@@ -9,13 +9,13 @@ import numpy as np
 from ...geometry import BSplineSurface
 from ...geometry.arrays import Floats
 from ...support.errors import InputError
-from ..capacity import EDGE_SAMPLES, check_buildable, label
+from ..capacity import EDGE_SAMPLES, check_buildable, evaluable, label
 from .curves import ENDLESS, module
 
 
 def freecad_surface(surface: BSplineSurface) -> Any:
     """A Part.BSplineSurface with the same poles, weights and knots."""
-    check_buildable(surface)
+    check_buildable(surface := evaluable(surface))
     part, vector = module("Part"), module("FreeCAD").Vector
     poles, built = [[vector(*pole) for pole in row] for row in surface.poles.tolist()], part.BSplineSurface()
     basis = [values.tolist() for values in (*surface.multiplicities, *surface.knots)]
@@ -64,6 +64,6 @@ def from_object(item: Any) -> tuple[BSplineSurface, Floats] | None:
     # The surface's own toBSpline approximates; the shape's toNurbs is exact.
     surface = copied_surface(geometry if spline else face.toNurbs().Faces[0].Surface)
     curves = filter(None, map(face.curveOnSurface, face.Edges))
-    places = [curve.value(t) for curve, *ends in curves for t in np.linspace(*ends, EDGE_SAMPLES).tolist()]
+    places = [curve.value(t) for curve, a, b in curves for t in np.linspace(a, b, EDGE_SAMPLES).tolist()]
     low, high = np.reshape(surface.domain if spline else face.ParameterRange, (2, 2)).T
     return surface, (np.reshape([(place.x, place.y) for place in places], (-1, 2)) - low) / (high - low)

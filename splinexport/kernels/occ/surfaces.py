@@ -11,7 +11,7 @@ import numpy as np
 from ...geometry import BSplineSurface
 from ...geometry.arrays import Floats
 from ...support.errors import InputError
-from ..capacity import CONFUSION, EDGE_SAMPLES, check_buildable, label
+from ..capacity import CONFUSION, EDGE_SAMPLES, check_buildable, evaluable, label
 from .bindings import array, downcast, explore, grid, occ
 from .curves import coordinates, visiting
 from .translators import occ_errors
@@ -19,7 +19,7 @@ from .translators import occ_errors
 
 def occ_surface(surface: BSplineSurface) -> Any:
     """A Geom_BSplineSurface with the same poles, weights and knots, bit for bit."""
-    check_buildable(surface)
+    check_buildable(surface := evaluable(surface))
     shape = surface.poles.shape[:2]
     parts = [grid("point grid", visiting(surface.poles.reshape(-1, 3)), *shape)]
     if surface.weights is not None:

@@ -1,0 +1,54 @@
+"""The time that the checks take: for a drawing of many small curves, and for surfaces as they grow.
+
+Run it with a drawing's path to check that drawing in place of the made-up one.
+"""
+
+import sys
+import tempfile
+import time
+from pathlib import Path
+
+import numpy as np
+
+import splinexport as sx
+
+
+def seconds(work, *arguments, **options):
+    start = time.process_time()
+    work(*arguments, **options)
+    return time.process_time() - start
+
+
+def drawing(count=2000):
+    rng, t = np.random.default_rng(0), np.linspace(0, 2, 9)
+    return [
+        sx.PiecewiseCubic.from_points(np.c_[np.cos(t), np.sin(t)] + rng.uniform(0, 500, 2))
+        for _ in range(count)
+    ]
+
+
+def surface(side):
+    x, y = np.meshgrid(*[np.linspace(0, 100, side)] * 2, indexing="ij")
+    poles = np.dstack([x, y, np.random.default_rng(0).normal(size=x.shape)])
+    return sx.BSplineSurface(poles, [range(side - 2)] * 2, [[4, *[1] * (side - 4), 4]] * 2, (3, 3))
+
+
+def main():
+    curves = sx.read(sys.argv[1:]) if sys.argv[1:] else drawing()
+    print(f"All checks of a STEP export of {len(curves):,} curves. Target: no dearer with a tolerance.")
+    with tempfile.TemporaryDirectory() as folder:
+        path = Path(folder, "drawing.step")
+        for tolerance in (None, 0.05):
+            results = [curve.result for curve in sx.export(curves, path, tolerance, effort="fast").curves]
+            checked, bare = (
+                min(seconds(sx.export, results, path, verify=v) for _ in range(3)) for v in (True, False)
+            )
+            print(f"  tolerance {tolerance}: {checked - bare:.2f} s")
+    print("verify on an exact surface. Target: about linear in the poles.")
+    for side in (100, 316, 1000):
+        net = surface(side)
+        print(f"  {net.count:,} poles: {seconds(sx.verify, sx.SurfaceConversion(net, 0.0, net, None)):.2f} s")
+
+
+if __name__ == "__main__":
+    main()

@@ -162,7 +162,7 @@ def _count_width(records: Sequence[Record], account: Account) -> None:
 
 Reader = Callable[[Record, Account], list[Piece]]
 
-_READERS: dict[str, Reader] = {
+READERS: dict[str, Reader] = {
     "LINE": _line,
     "ARC": _circular,
     "CIRCLE": _circular,
@@ -176,4 +176,4 @@ _READERS: dict[str, Reader] = {
 
 def reader(record: Record) -> Reader | None:
     """The function that reads this entity, if it is a curve."""
-    return None if record.kind == "POLYLINE" and record.integer(70) & _MESH else _READERS.get(record.kind)
+    return None if record.kind == "POLYLINE" and record.integer(70) & _MESH else READERS.get(record.kind)

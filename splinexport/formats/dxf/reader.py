@@ -13,6 +13,7 @@ from ...geometry.arrays import Floats
 from ...geometry.sources.conics import cos_sin
 from ...support.errors import InputError
 from ...support.units import millimetres
+from ..common.messages import quoted
 from ..common.outlines import Account, Content, Piece, finished, is_point, mapped
 from ..common.read_options import Options
 from ..common.snapping import flattened, joined
@@ -29,7 +30,9 @@ _UNITS = {
     **{21: _SURVEY_FOOT, 22: _SURVEY_FOOT / 12, 23: _SURVEY_FOOT * 3, 24: _SURVEY_FOOT * 5280},
 }
 _FROZEN_LAYER, _EXTERNAL_BLOCK = 1, 4 | 8
+_SOLIDS = ("3DSOLID", "BODY", "SURFACE", "3DFACE", "MESH")
 _HIDDEN = "left out as invisible, or on layers that are off or frozen"
+_UNPLOTTED = "read although their layers do not plot (freeze a layer to leave it out)"
 
 
 def read_dxf(data: bytes, label: str, options: Options) -> list[PiecewiseCubic | BSplineCurve]:
@@ -56,7 +59,7 @@ class _Drawing:
         tables = file.sections.get("TABLES", [])
         self._layers = {self._name(r, 2).upper(): r for r in tables if r.kind == "LAYER"}
         self._blocks = {r.name.upper(): r for r in file.sections.get("BLOCKS", []) if r.kind == "BLOCK"}
-        self._states: dict[str, tuple[bool, bool]] = {}
+        self._states: dict[str, tuple[bool, bool, bool]] = {}
         self._shapes: dict[Record, list[Piece]] = {}
         self._pieces: list[Piece] = []
 
@@ -76,6 +79,10 @@ class _Drawing:
         self._account.check_expansion(model, self._counted, "INSERT")
         scale = self._scale() if unit is None else millimetres(unit)
         self._draw_block(model, np.diag([scale, scale, scale, 1.0]), "0")
+        if not self._pieces and any(record.kind in (*entities.READERS, "INSERT") for record in paper):
+            self._account.remark("its curves seem to be on a layout's sheet; move them to model space")
+        if not self._pieces and any(record.kind.endswith(_SOLIDS) for record in model.children):
+            self._account.remark("it seems to be a 3-D model; save a section or a flat view of it as DXF")
         return self._pieces
 
     def _scale(self) -> float:
@@ -109,20 +116,24 @@ class _Drawing:
         # Within a block, layer 0 stands for the layer that the block is inserted on.
         own = self._name(record, 8)
         layer = inherited if own in ("", "0") else own
-        off, frozen = self._state(layer)
+        off, frozen, plots = self._state(layer)
         # A frozen layer hides a whole insert. One that is off hides only what is on it.
         if frozen or (off and record.kind != "INSERT") or record.integer(60) == 1:
             self._account.count(_HIDDEN, record.kind)
         elif record.kind == "INSERT":
             self._insert(record, matrix, layer)
         else:
+            first = len(self._pieces)
             self._draw(record, matrix, "" if layer == "0" else layer)
+            if not plots and len(self._pieces) > first:
+                self._account.count(_UNPLOTTED, f"on {quoted(layer)}")
 
-    def _state(self, layer: str) -> tuple[bool, bool]:
-        """Whether a layer is off, and whether it is frozen."""
+    def _state(self, layer: str) -> tuple[bool, bool, bool]:
+        """Whether a layer is off, whether it is frozen, and whether it plots."""
         if layer not in self._states:
             entry = self._layers.get(layer.upper(), Record("LAYER", None))
-            self._states[layer] = entry.text(62).startswith("-"), bool(entry.integer(70) & _FROZEN_LAYER)
+            off, frozen = entry.text(62).startswith("-"), bool(entry.integer(70) & _FROZEN_LAYER)
+            self._states[layer] = off, frozen, entry.text(290) != "0" and layer.upper() != "DEFPOINTS"
         return self._states[layer]
 
     def _insert(self, record: Record, matrix: Floats, layer: str) -> None:

@@ -8,8 +8,8 @@ from ...geometry.sources.conics import ellipse
 from ...support.errors import InputError
 from ..common.outlines import Account
 from .coordinates import Viewport, numbers
-from .paths import Command, Outline, drawn, read_path
-from .styles import Properties, keyword
+from .paths import Command, Outline, drawn, last_digit, read_path
+from .styles import Properties, is_filled, keyword
 
 SHAPES = ("path", "rect", "circle", "ellipse", "line", "polyline", "polygon")
 
@@ -18,22 +18,24 @@ _CSS_PATH = re.compile(r"""path\(\s*(["'])(.*)\1\s*\)""", re.DOTALL)
 
 def outlines(tag: str, properties: Properties, viewport: Viewport, account: Account) -> list[Outline]:
     """The outlines of one of `SHAPES`."""
+    filled = is_filled(properties)
     if tag == "path":
         text = properties.get("d", "")
         wrapped = _CSS_PATH.fullmatch(text)
-        return [] if text == "none" else read_path(wrapped[2] if wrapped else text, account)
+        return [] if text == "none" else read_path(wrapped[2] if wrapped else text, account, filled)
     if tag in ("circle", "ellipse"):
         rx, ry = [_size(properties, "r", viewport)] * 2 if tag == "circle" else _radii(properties, viewport)
         centre = [viewport.length(properties, key) for key in ("cx", "cy")]
         return [Outline([ellipse(centre, (rx, 0), (0, ry))])] if rx and ry else []
     if tag == "rect":
-        return drawn(_rectangle(properties, viewport), account)
+        return drawn(_rectangle(properties, viewport), account, filled)
     if tag == "line":
         values = [viewport.length(properties, key) for key in ("x1", "y1", "x2", "y2")]
     elif len(values := numbers(properties.get("points", ""), "points")) % 2:
         raise InputError(f"points must be pairs of x and y, but {len(values)} numbers came")
     commands = [("L" if index else "M", values[index : index + 2]) for index in range(0, len(values), 2)]
-    return drawn([*commands, ("Z", [])] if tag == "polygon" and values else commands, account)
+    closing: list[Command] = [("Z", [])] if tag == "polygon" and values else []
+    return drawn(commands + closing, account, filled, last_digit(properties.get("points", "")))
 
 
 def _size(properties: Properties, key: str, viewport: Viewport) -> float:

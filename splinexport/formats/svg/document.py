@@ -47,9 +47,8 @@ class Node:
         return self.attributes.get("href", self.attributes.get(_XLINK_HREF, "")).strip()
 
 
-def parse(data: bytes, account: Account) -> list[Node]:
+def parse(text: str, account: Account) -> list[Node]:
     """Every element in document order, the root first."""
-    text = _decoded(_unpacked(data, account), account)
     body = text.lstrip("\ufeff \t\r\n")
     skipped_lines = text.count("\n", 0, len(text) - len(body))
     nodes: list[Node] = []
@@ -114,8 +113,9 @@ def _unpacked(data: bytes, account: Account) -> bytes:
     return data
 
 
-def _decoded(data: bytes, account: Account) -> str:
-    """The text. A byte-order mark outranks the declaration, which editors leave stale."""
+def decoded(data: bytes, account: Account) -> str:
+    """The file's text. A byte-order mark outranks the declaration, which editors leave stale."""
+    data = _unpacked(data, account)
     if (declared := _DECLARED_ENCODING.match(data)) and not declared[1].lower().startswith(b"utf"):
         with suppress(LookupError, ValueError):
             return data.decode(declared[1].decode())

@@ -2,38 +2,41 @@
 
 from __future__ import annotations
 
-import re
+from typing import NamedTuple
 
 from ...geometry.arrays import Floats
 from ...support.errors import InputError
 from ...support.units import millimetres
-from ..common.outlines import Account
 from .coordinates import PHYSICAL, Viewport, about, affine, fitted, quantity, view_box
 from .document import Node
 from .styles import Properties
 
-_INKSCAPE_VERSION = "http://www.inkscape.org/namespaces/inkscape:version"
-# Inkscape's default page until 0.92, A4 at 90 dpi. Its "plain SVG" has no other sign of the version.
-_OLD_INKSCAPE_PAGE = [744.09, 1052.36]
 # These depend on a window or a font, so they say nothing of the drawing's size.
 _RELATIVE = ("%", "em", "ex", "rem", "ch", "vw", "vh", "vmin", "vmax")
 
 _Side = tuple[float, str] | None
 
 
-def page(root: Node, properties: Properties, unit: str | None, account: Account) -> tuple[Floats, Viewport]:
-    """The matrix from the root's user units to mm, and the root's viewport."""
+class Page(NamedTuple):
+    """The sheet that a drawing is on."""
+
+    matrix: Floats
+    """From the root's user units to mm."""
+    viewport: Viewport
+    width: float | None
+    height: float | None
+    """In mm, where they are known."""
+    in_pixels: bool
+    """Whether the size depends on that of a pixel."""
+
+
+def page(root: Node, properties: Properties, unit: str | None, own_dpi: float, dpi: float | None) -> Page:
+    """With `unit`, a user unit is that long. `dpi` replaces the writer's own, where the page is in pixels."""
     box = view_box(properties)
     sides = [_side(root.attributes.get(key) or properties.get(key, ""), key) for key in ("width", "height")]
-    dpi, reason = _resolution(root, sides)
-    pixel = 25.4 / dpi
+    in_pixels = unit is None and (box is None or {side[1] in PHYSICAL for side in sides if side} != {True})
+    pixel = 25.4 / (dpi if dpi and in_pixels else own_dpi)
     width, height = (side and side[0] * PHYSICAL.get(side[1], pixel) for side in sides)
-    in_pixels = box is None or {side[1] in PHYSICAL for side in sides if side} != {True}
-    if unit is None and in_pixels:
-        account.remark(
-            f"its lengths are in pixels; {dpi} dpi was assumed{reason}. Use --unit or --scale to change it"
-        )
-
     if box is None:
         viewport = Viewport(width and width / pixel, height and height / pixel, pixel)
         scale = pixel if unit is None else millimetres(unit)
@@ -49,9 +52,8 @@ def page(root: Node, properties: Properties, unit: str | None, account: Account)
             scale = declared if unit is None else millimetres(unit)
             width, height = box[2] * scale, box[3] * scale
             matrix = affine(scale, 0, 0, scale, -scale * box[0], -scale * box[1])
-    if height is None:
-        account.remark("the page has no height, so its top edge is at y = 0")
-    return affine(d=-1, f=height or 0) @ _own_transform(properties, width, height, pixel) @ matrix, viewport
+    matrix = affine(d=-1, f=height or 0) @ _own_transform(properties, width, height, pixel) @ matrix
+    return Page(matrix, viewport, width, height, in_pixels)
 
 
 def _side(text: str, what: str) -> _Side:
@@ -61,15 +63,6 @@ def _side(text: str, what: str) -> _Side:
     if value <= 0 or unit not in ("", "px", *PHYSICAL, *_RELATIVE):
         raise InputError(f"{what} must be above zero, in px, mm, cm, in, pt or pc, not {text[:20]!r}")
     return None if unit in _RELATIVE else (value, unit)
-
-
-def _resolution(root: Node, sides: list[_Side]) -> tuple[int, str]:
-    """Pixels to the inch, and the reason if it is not the standard's 96."""
-    version = re.match(r"0\.(\d\d)", root.attributes.get(_INKSCAPE_VERSION, ""))
-    page_size = sorted(round(side[0], 2) for side in sides if side and side[1] not in PHYSICAL)
-    if (version and int(version[1]) < 92) or page_size == _OLD_INKSCAPE_PAGE:
-        return 90, ", as in Inkscape before 0.92"
-    return 96, ""
 
 
 def _own_transform(properties: Properties, width: float | None, height: float | None, pixel: float) -> Floats:

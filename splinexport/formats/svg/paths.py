@@ -18,7 +18,7 @@ from ...support.errors import InputError
 from ..common.outlines import Account, Piece, Run, is_point, is_rational, with_end
 from .coordinates import NUMBER
 
-# A gap before "z" is a sliver, and not an edge, if it is below this share of the subpath's size,
+# A gap before "z", or at the end of a filled subpath, is a sliver if it is below this share of its size,
 SLIVER = 1e-5
 # or below this share, and no more than the printed digits of relative coordinates can add up to.
 ROUNDED_SLIVER = 1e-3
@@ -44,10 +44,15 @@ class Outline(NamedTuple):
     gap: Point = (0.0, 0.0)
 
 
-def read_path(text: str, account: Account) -> list[Outline]:
+def read_path(text: str, account: Account, filled: bool) -> list[Outline]:
     """The subpaths of a `d` attribute."""
+    return drawn(_commands(text.rstrip(", \t\r\n")), account, filled, last_digit(text))
+
+
+def last_digit(text: str) -> float:
+    """What the last printed digit of some numbers is worth. Those with one decimal at most count as exact."""
     decimals = max(map(len, re.findall(r"\.([0-9]+)", text)), default=0)
-    return drawn(_commands(text.rstrip(", \t\r\n")), account, 10.0**-decimals if decimals > 1 else 0.0)
+    return 10.0**-decimals if decimals > 1 else 0.0
 
 
 def _commands(text: str) -> Iterator[Command]:
@@ -75,7 +80,7 @@ def _malformed(text: str, position: int) -> InputError:
     return InputError(f"the path data is malformed or incomplete near {near!r}")
 
 
-def drawn(commands: Iterable[Command], account: Account, digit: float = 0.0) -> list[Outline]:
+def drawn(commands: Iterable[Command], account: Account, filled: bool, digit: float = 0.0) -> list[Outline]:
     """The subpaths that commands draw. `digit` is the last printed digit of their coordinates."""
     outlines: list[Outline] = []
     segments: list[Segment] = []
@@ -95,7 +100,8 @@ def drawn(commands: Iterable[Command], account: Account, digit: float = 0.0) -> 
         if kind in "MZ":
             if segments or last:
                 # Independent rounding errors add up with the root of their number.
-                outlines.append(_outline(segments, kind == "Z", 2 * digit * math.sqrt(relative_steps)))
+                drift = 2 * digit * math.sqrt(relative_steps or kind == "M")
+                outlines.append(_outline(segments, kind == "Z", filled, drift))
             here = first = points[0] if points else first
             segments, last, relative_steps = [], (), 0
             continue
@@ -138,7 +144,7 @@ def _arc(start: Point, end: Point, rx: float, ry: float, turn: float, large: flo
     return bulged_arc(start, end, (1 / bulge if large else bulge) * (1 if sweep else -1), across)
 
 
-def _outline(segments: list[Segment], closed: bool, drift: float) -> Outline:
+def _outline(segments: list[Segment], closed: bool, filled: bool, drift: float) -> Outline:
     if not (pieces := _pieces(segments)):
         return Outline([])
     poles = as_numbers(np.concatenate([piece.poles for piece in pieces]), "points")
@@ -148,12 +154,12 @@ def _outline(segments: list[Segment], closed: bool, drift: float) -> Outline:
         return Outline(pieces)
     if gap <= precision.exact and gap < SLIVER * precision.size:
         return Outline(_snapped(pieces))
-    if not closed:
+    if not (closed or filled):
         return Outline(pieces)
     sliver = max(SLIVER * precision.size, min(drift, ROUNDED_SLIVER * precision.size))
     if gap <= sliver and gap <= SLIVER_OF_EDGE * min(map(_reach, segments)):
         return Outline(_snapped(pieces), tuple(first - last))
-    return Outline(_pieces([*segments, (tuple(last), tuple(first))]))
+    return Outline(_pieces([*segments, (tuple(last), tuple(first))]) if closed else pieces)
 
 
 def _pieces(segments: list[Segment]) -> list[Piece]:

@@ -2,6 +2,7 @@
 
 from __future__ import annotations
 
+import re
 from dataclasses import dataclass, replace
 from urllib.parse import unquote
 
@@ -12,30 +13,59 @@ from ...geometry.arrays import Floats, lengths
 from ...support.errors import InputError
 from ..common.outlines import Account, Content, Piece, finished, is_point, mapped
 from ..common.read_options import Options
-from . import basic_shapes
+from . import basic_shapes, extents, resolution
 from .coordinates import Viewport, affine, fitted, quantity, view_box
-from .document import Node, parse
-from .page import page
+from .document import Node, decoded, parse
+from .page import Page, page
 from .paths import Outline
-from .styles import MARKERS, Properties, Styles, keyword
+from .styles import MARKERS, Properties, Styles, is_filled, is_stroked, keyword
 
 _GROUPS = ("g", "a", "switch", "svg")
 _NOT_CURVES = ("text", "flowRoot", "image", "foreignObject", "video", "audio", "iframe", "canvas")
 _DRAWN = {*_GROUPS, "use", *basic_shapes.SHAPES, *_NOT_CURVES}
 _MOVING = ("animate", "animateMotion", "animateTransform", "set", "script")
 _NOT_APPLIED = "not applied, so the curves are whole and at rest"
-# A curve that passes a viewport's edge by this share of its size merely touches it.
-_TOUCHING = 1e-6
+# A shape that comes within this share of each edge of the page covers it.
+_MARGIN = 0.01
+_WHITE = re.compile(r"white|#fff|#ffffff|rgb\((?:[\s,]*(?:255|100%)){3}\s*\)")
+_PHYSICAL_LENGTH = re.compile(r"[0-9.]\s*(?:mm|cm|q(?=\s*[\"';)}])|in|pt|pc)\b", re.IGNORECASE)
 
 
 def read_svg(data: bytes, label: str, options: Options) -> list[PiecewiseCubic | BSplineCurve]:
-    """The curves of an SVG file, in mm with y up. With `unit`, one user unit is that long."""
+    """The curves of an SVG file, in mm with y up. With `options.unit`, one user unit is that long."""
     account = Account(label)
+    text = decoded(data, account)
+    nodes = parse(text, account)
     # Numbers that overflow become infinite, and are refused where a curve is made of them.
     with np.errstate(all="ignore"):
-        pieces = _Drawing(parse(data, account), account).read(options.unit)
+        drawing = _Drawing(nodes, account)
+        pieces = drawing.read(options.unit, resolution.writers_dpi(nodes[0], text)[0], options.dpi)
+        if options.dpi and not drawing.in_pixels:
+            cause = "--unit sets the size" if options.unit else "the page gives its size in real units"
+            account.remark(f"--dpi has no effect, because {cause}; --scale changes the size")
+        elif pieces and drawing.in_pixels and not (options.dpi or options.chord):
+            account.remark(_both_sizes(pieces, nodes, text, options.scale))
+    if not pieces and any(node.tag == "image" for node in nodes):
+        account.remark("it seems to be only a picture in an SVG wrapper; trace the picture to get paths")
     account.close(found=bool(pieces))
     return finished(pieces)
+
+
+def _both_sizes(pieces: list[Piece], nodes: list[Node], text: str, scale: float) -> str:
+    """The note on a drawing in pixels: how large it was read, and how large it may have been meant."""
+    dpi, writer = resolution.writers_dpi(nodes[0], text)
+    other = resolution.POINTS if dpi == resolution.STANDARD else resolution.STANDARD
+    # Lengths in real units do not grow with the pixel, so a drawing that may have some is read again.
+    again = _Drawing(nodes, Account("")).read(None, dpi, other) if _PHYSICAL_LENGTH.search(text) else []
+    size = extents.size(pieces)
+    now, then = (
+        " x ".join(f"{side:.5g}" for side in sides * scale)
+        for sides in (size, extents.size(again) if again else size * dpi / other)
+    )
+    return (
+        f"its lengths are in pixels; {dpi} dpi was assumed{writer and ', as in '}{writer}, which makes the "
+        f"drawing {now} mm. With --dpi {other} it is {then} mm; if its numbers are mm, use --unit mm"
+    )
 
 
 @dataclass(frozen=True)
@@ -54,22 +84,44 @@ class _Drawing:
         self._root, self._account = nodes[0], account
         self._styles = Styles(nodes, account)
         self._ids = {f"#{node.attributes['id']}": node for node in reversed(nodes) if "id" in node.attributes}
-        self._outlines: dict[tuple[Node, Viewport], list[Outline]] = {}
+        self._outlines: dict[tuple[Node, Viewport, bool], list[Outline]] = {}
         self._pieces: list[Piece] = []
+        # Each shape's tag, its first piece, and whether it is plain white.
+        self._shapes: list[tuple[str, int, bool]] = []
+        self.in_pixels = False
         for node in nodes:
             if node.tag in _MOVING:
                 account.count(_NOT_APPLIED, f"<{node.tag}>")
 
-    def read(self, unit: str | None) -> list[Piece]:
+    def read(self, unit: str | None, own_dpi: float, dpi: float | None) -> list[Piece]:
         self._account.check_expansion(self._root, self._counted, "<use>")
-        self._account.attempt(self._root, self._draw_page, unit)
+        self._account.attempt(self._root, self._draw_page, unit, own_dpi, dpi)
         return self._pieces
 
-    def _draw_page(self, root: Node, unit: str | None) -> None:
+    def _draw_page(self, root: Node, unit: str | None, own_dpi: float, dpi: float | None) -> None:
         properties = self._styles.of(root, {})
-        matrix, viewport = page(root, properties, unit, self._account)
+        sheet = page(root, properties, unit, own_dpi, dpi)
+        self.in_pixels = sheet.in_pixels
+        if sheet.height is None:
+            self._account.remark("the page has no height, so its top edge is at y = 0")
         if self._shows(root, properties):
-            self._draw_content(root, _Context(matrix, viewport, properties))
+            self._draw_content(root, _Context(sheet.matrix, sheet.viewport, properties))
+        # A transform of the root takes the page along.
+        if self._shapes and sheet.width and sheet.height and "transform" not in properties:
+            self._count_unseen(sheet)
+
+    def _count_unseen(self, sheet: Page) -> None:
+        """Count the shapes that a viewer does not show, because of where they are."""
+        corners = extents.boxes(self._pieces, [first for _, first, _ in self._shapes])
+        low, high = (corner / np.array([sheet.width, sheet.height]) for corner in corners)
+        off = ((high < -extents.TOUCHING) | (low > 1 + extents.TOUCHING)).any(axis=1)
+        covering = ((low < _MARGIN) & (high > 1 - _MARGIN)).all(axis=1)
+        for index in np.flatnonzero(off | covering):
+            tag, _, white = self._shapes[index]
+            if off[index]:
+                self._account.count("read although they lie wholly off the page", f"<{tag}>")
+            elif white and len(self._shapes) > 1:
+                self._account.count("read although they seem to be the page's white background", f"<{tag}>")
 
     def _content(self, node: Node) -> list[Node]:
         """The elements that drawing this one draws."""
@@ -141,11 +193,13 @@ class _Drawing:
         viewport = replace(context.viewport, width=inner[0], height=inner[1])
         self._draw_content(node, replace(context, matrix=matrix, viewport=viewport))
         clips = keyword(properties, "overflow") not in ("visible", "auto")
-        if clips and _overflows(self._pieces[first:], context.matrix @ affine(a=width, d=height)):
+        if clips and extents.overflows(self._pieces[first:], context.matrix @ affine(a=width, d=height)):
             self._account.count(_NOT_APPLIED, f"clip at the edge of <{node.tag}>")
 
     def _draw_shape(self, node: Node, context: _Context) -> None:
-        key, properties, account = (node, context.viewport), context.properties, self._account
+        properties, account = context.properties, self._account
+        filled, stroked = is_filled(properties), is_stroked(properties)
+        key = node, context.viewport, filled
         if key not in self._outlines:
             # If the shape is damaged this stays, so that its copies are not parsed again.
             self._outlines[key] = []
@@ -164,7 +218,9 @@ class _Drawing:
             return
         if any(keyword(properties, marker) not in ("", "none") for marker in MARKERS):
             account.count("markers, such as arrowheads, were left out of", f"<{node.tag}>")
-        if keyword(properties, "fill") == "none" and keyword(properties, "stroke") in ("", "none"):
+        white = filled and not stroked and bool(_WHITE.fullmatch(keyword(properties, "fill")))
+        self._shapes.append((node.tag, first, white))
+        if not (filled or stroked):
             account.count("read although they have neither fill nor stroke", f"<{node.tag}>")
 
 
@@ -179,15 +235,3 @@ def _shifted(context: _Context) -> _Context:
     """Moved by the element's x and y."""
     x, y = (context.viewport.length(context.properties, key) for key in ("x", "y"))
     return replace(context, matrix=context.matrix @ affine(e=x, f=y))
-
-
-def _overflows(pieces: list[Piece], square: Floats) -> bool:
-    """Whether a joint or the middle of a span lies outside the image of the unit square."""
-    if not np.isfinite(square).all() or np.linalg.det(square) == 0:
-        return False
-    for curve in finished(pieces):
-        points = curve(np.r_[curve.breaks, (curve.breaks[1:] + curve.breaks[:-1]) / 2])
-        local = np.linalg.solve(square[:2, :2], (points - square[:2, 2]).T)
-        if (np.abs(local - 0.5) > 0.5 + _TOUCHING).any():
-            return True
-    return False

@@ -12,7 +12,7 @@ from .document import Node
 Properties = dict[str, str]
 
 MARKERS = ("marker", "marker-start", "marker-mid", "marker-end")
-INHERITED = ("visibility", "fill", "stroke", *MARKERS)
+INHERITED = ("visibility", "fill", "fill-opacity", "stroke", "stroke-opacity", "stroke-width", *MARKERS)
 _SHAPING = {"display", "visibility", "opacity", "clip-path", "mask", "overflow", "d"}
 _SHAPING |= {"transform", "transform-origin", "transform-box"}
 _SHAPING |= {"x", "y", "width", "height", "cx", "cy", "r", "rx", "ry"}
@@ -22,6 +22,10 @@ _COMMENT = re.compile(r"/\*.*?(?:\*/|\Z)|<!--|-->", re.DOTALL)
 _COMPOUND = re.compile(r"(?:\*|[\w-]+)?(?:[.#][\w-]+)*")
 # A drawing at rest is not pointed at.
 _INTERACTION = re.compile(r":(?:hover|active|focus|target)")
+_ZERO = re.compile(r"[-+]?(?:0+\.?0*|\.0+)[a-z%]*")
+_NO_PAINT = re.compile(
+    rf"none|transparent|#(?:\w{{3}}0|\w{{6}}00)|\w+\((?:(?:[^,]*,){{3}}|[^/]*/)\s*{_ZERO.pattern}\s*\)"
+)
 
 
 @dataclass(frozen=True)
@@ -81,6 +85,21 @@ class Styles:
 def keyword(properties: Properties, key: str) -> str:
     """A property's value in lower case; empty if it is not set."""
     return properties.get(key, "").lower()
+
+
+def is_filled(properties: Properties) -> bool:
+    """Whether a shape's inside shows, as it does by default."""
+    return _paints(keyword(properties, "fill"), keyword(properties, "fill-opacity"))
+
+
+def is_stroked(properties: Properties) -> bool:
+    """Whether a shape's outline shows, as by default it does not."""
+    amounts = keyword(properties, "stroke-opacity"), keyword(properties, "stroke-width")
+    return _paints(keyword(properties, "stroke") or "none", *amounts)
+
+
+def _paints(colour: str, *amounts: str) -> bool:
+    return not (_NO_PAINT.fullmatch(colour) or any(map(_ZERO.fullmatch, amounts)))
 
 
 def _blocks(sheet: str) -> Iterator[tuple[str, str]]:

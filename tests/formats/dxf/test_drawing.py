@@ -101,3 +101,44 @@ def nested(levels, copies, leaf=UNIT_LINE):
 def test_runaway_blocks_are_refused(blocks, tags, message):
     with pytest.raises(sx.InputError, match=message):
         dxf(insert(0, *tags), blocks=blocks)
+
+
+def test_layers_that_do_not_plot_are_read_with_a_note_and_left_out_once_frozen():
+    def read(*state):
+        layers = [("Frame", (290, 0), *state), ("Defpoints", *state), ("cut", (290, 1))]
+        tables = "".join(entity("LAYER", (2, name), *tags) for name, *tags in layers)
+        entities = "".join(line((0, 0), (1, 0), (8, name)) for name in ("cut", "DEFPOINTS", "Frame"))
+        entities += insert("a", (8, "Frame")) + entity("POINT", (8, "Defpoints"))
+        curves, notes = noted(dxf, entities, tables=tables, blocks=block("a", UNIT_LINE))
+        return [curve.name for curve in curves], notes
+
+    names, notes = read()
+    assert names == ["cut", "DEFPOINTS", "Frame", "Frame"]
+    assert "do not plot (freeze a layer to leave it out): 2 on 'Frame', 1 on 'DEFPOINTS'\n" in notes
+    names, notes = read((70, 1))
+    assert names == ["cut"] and "do not plot" not in notes
+
+
+def test_flag_for_plotting_in_a_binary_file():
+    document = ezdxf.new(units=4)
+    document.layers.add("frame", plot=False)
+    for layer in ("frame", "0"):
+        document.modelspace().add_line((0, 0), (1, 0), {"layer": layer})
+    assert noted(read_dxf, saved(document, binary=True), "a.dxf", Options())[1].endswith(": 1 on 'frame'")
+
+
+@pytest.mark.parametrize(
+    ("entities", "advice"),
+    [(line((0, 0), (1, 0), (67, 1)), "move them to model space"), (entity("3DSOLID"), "a 3-D model")],
+)
+def test_drawing_without_curves_is_called_what_it_seems_to_be(entities, advice):
+    curves, notes = noted(dxf, entities)
+    assert not curves and advice in notes
+    curves, notes = noted(dxf, entities + UNIT_LINE)
+    assert len(curves) == 1 and advice not in notes
+
+
+def test_following_the_advice_on_the_unit():
+    assert "Use --unit" in noted(dxf, UNIT_LINE, header=[])[1]
+    curves, notes = noted(dxf, UNIT_LINE, header=[], unit="in")
+    assert ends(curves)[0, 1, 0] == 25.4 and not notes

@@ -87,7 +87,7 @@ def test_preserve_aspect_ratio(aspect, corners):
     ],
 )
 def test_transforms(attributes, start):
-    (curve,) = svg(f'<g transform="translate(0 100) scale(1 -1)">{mark("a", attributes)}</g>')
+    (curve,), _ = noted(svg, f'<g transform="translate(0 100) scale(1 -1)">{mark("a", attributes)}</g>')
     assert_allclose(curve.points[0], start, atol=1e-14)
 
 
@@ -171,3 +171,68 @@ def test_use_shows_a_shape_from_a_hidden_group():
 def test_what_is_not_applied_makes_one_note(body, note):
     curves, notes = noted(svg, body + LINE)
     assert curves and note in notes and "\n" not in notes
+
+
+@pytest.mark.parametrize(
+    ("group", "shape", "seen"),
+    [
+        ("", 'fill-opacity="0"', False),
+        ('style="fill-opacity: 0.0"', "", False),
+        ('fill-opacity="0"', 'fill-opacity=".5"', True),
+        ("", 'fill="Transparent"', False),
+        ("", 'fill="rgba(9, 9, 9, 0)"', False),
+        ("", 'fill="hsl(9 9% 9% / 0%)"', False),
+        ("", 'fill="#ff000000"', False),
+        ("", 'fill="#ff0000"', True),
+        ("", 'fill="rgb(0,0,0)"', True),
+        ("", 'fill="rgba(0,0,0,0.01)"', True),
+        ('stroke="red"', 'fill="transparent"', True),
+        ('stroke="red"', 'fill="none" stroke-opacity="0"', False),
+        ('stroke="red"', 'fill="none" stroke-width="0px"', False),
+        ('stroke="red"', 'fill="none" stroke-width="0.001mm"', True),
+        ("", 'fill="none" stroke="transparent"', False),
+    ],
+)
+def test_invisible_frame_is_read_with_a_note(group, shape, seen):
+    curves, notes = noted(svg, f'<g {group}><rect width="9" height="9" {shape}/></g>')
+    assert len(curves) == 1
+    assert notes == ("" if seen else "a.svg: read although they have neither fill nor stroke: 1 <rect>")
+
+
+@pytest.mark.parametrize(
+    ("shape", "note"),
+    [
+        ('<circle cx="106" cy="50" r="5"/>', "wholly off the page: 1 <circle>"),
+        (f'<g transform="translate(0 -5)">{mark("a") * 2}</g>', "wholly off the page: 2 <path>"),
+        ('<rect width="100%" height="100%" fill="#FFF"/>', "white background: 1 <rect>"),
+        ('<circle cx="104" cy="50" r="5"/>', ""),
+        ('<path d="M100,0 V100"/>', ""),
+        ('<path d="M1,1 H5 M200,1 h5"/>', ""),
+        ('<rect width="100" height="100"/>', ""),
+        ('<rect width="100" height="100" fill="white" stroke="red"/>', ""),
+        ('<rect width="50" height="100" fill="white"/>', ""),
+    ],
+)
+def test_what_a_viewer_does_not_show_is_read_with_a_note(shape, note):
+    curves, notes = noted(svg, LINE + shape)
+    assert len(curves) > 1 and note in notes and bool(notes) == bool(note)
+
+
+def test_wrapped_picture_is_called_one():
+    curves, notes = noted(svg, '<image href="a.png"/>')
+    assert not curves and "only a picture" in notes
+
+
+@pytest.mark.parametrize(
+    ("wrong", "advice", "mended"),
+    [
+        (('<line x2="50%"/>', ""), "give the <svg> a viewBox", ('<line x2="50%"/>', 'viewBox="0 0 192 9"')),
+        (('<line x2="6em"/>', ""), "use px, mm, cm, in", ('<line x2="1in"/>', "")),
+        ((LINE, 'width="1ft"'), "in px, mm, cm, in", (LINE, 'width="12in"')),
+        ((f'<g id="a">{LINE}<use href="#a"/></g>', ""), "remove that <use>", (f'<g id="a">{LINE}</g>', "")),
+    ],
+)
+def test_following_the_advice_gives_the_line(wrong, advice, mended):
+    with pytest.raises(sx.InputError, match=advice):
+        noted(svg, *wrong)
+    assert_allclose(ends(noted(svg, *mended)[0])[0, :, 0], [0, 25.4], rtol=1e-15)

@@ -65,9 +65,33 @@ def test_short_real_edge_is_kept(data):
     assert curve.segments == 4 and is_loop([curve])
 
 
-def test_only_rounding_closes_a_subpath_without_z():
+def test_only_rounding_closes_an_unfilled_subpath_without_z():
     assert is_loop(path("m0,0 l0.1,0.7 l0.2,-0.3 l-0.3,-0.4"))
-    assert not path("M0,0 L9,0 L9,9 L0.00001,0")[0].closed
+    assert not svg('<path fill="none" stroke="red" d="M0,0 L9,0 L9,9 L0.00001,0"/>')[0].closed
+
+
+@pytest.mark.parametrize(
+    "shape",
+    [
+        '<path d="m1,1 l3.333,-1 l3.333,5 l-6.667,-4"/>',
+        '<path d="M1,1 C4,0 9,0 9,5 C9,9 3,9 1.001,1 M0,0"/>',
+        '<polyline points="1,1 9,1 9,9 1,1.001"/>',
+    ],
+)
+def test_filled_subpath_that_ends_within_rounding_of_its_start_is_snapped(shape):
+    curves, notes = noted(svg, shape)
+    assert is_loop(curves) and "snapped 1 end point by at most 0.001 mm" in notes
+
+
+def test_filled_subpath_with_a_real_gap_stays_open():
+    (curve,) = path("M1,1 L9,1 L9,9 L1,1.011")
+    assert curve.segments == 3 and not curve.closed
+
+
+def test_each_copy_is_snapped_by_its_own_fill():
+    shape = '<defs><path id="a" stroke="red" d="M1,1 H9 V9 L1,1.001"/></defs>'
+    curves, _ = noted(svg, shape + '<use href="#a" fill="none"/><use href="#a"/>')
+    assert [curve.closed for curve in curves] == [False, True]
 
 
 def test_circle_drawn_as_one_nearly_closed_arc():

@@ -2,7 +2,6 @@
 
 from __future__ import annotations
 
-from dataclasses import replace
 from itertools import pairwise
 
 import numpy as np
@@ -10,6 +9,7 @@ import numpy as np
 from ...geometry import BSplineCurve, PiecewiseCubic
 from ...geometry.arrays import Floats, as_count, as_points, lengths
 from ...geometry.basis.knots import group
+from ...geometry.periods import rolled
 from ...geometry.precision import SAME_KNOT_ULPS, Precision
 from ...geometry.sources import interpolation
 from ...support.errors import InputError
@@ -57,7 +57,7 @@ def from_poles(
             f"{count} poles of degree {degree} need {count + degree + 1} knots "
             f"({count + 1} if flagged periodic), but {len(flat)} knots came"
         )
-    curves = [_wrapped(curve) or curve.clamped() for curve in _parts(poles, flat, shares, degree)]
+    curves = [_periodic_or_clamped(curve) for curve in _parts(poles, flat, shares, degree)]
     if len(curves) > 1:
         account.count("split where the knots break the curve", "SPLINE")
     gap = lengths(curves[0].poles[0] - curves[-1].poles[-1])
@@ -80,8 +80,6 @@ def from_fit_points(points: Floats, tangents: Floats, closed: bool, account: Acc
     An end whose tangent (2, d) is zero is natural. A closed curve is periodic unless it has
     tangents; one of them serves for both sides of the seam.
     """
-    from scipy.interpolate import CubicSpline
-
     if len(points) < 2:
         raise InputError(f"there are no poles and {len(points)} fit points; a spline needs two or more")
     # A repeated fit point adds nothing to the shape, and needs no note of its own.
@@ -93,12 +91,16 @@ def from_fit_points(points: Floats, tangents: Floats, closed: bool, account: Acc
     if closed and given.sum() == 1:
         tangents = tangents[given].repeat(2, axis=0)
     # On chord lengths scaled to a mean of 1, a tangent is as long as the mean chord.
-    chord, zero = breaks[-1] / (len(breaks) - 1), np.zeros(points.shape[1])
-    ends = [
-        (1, tangent / lengths(tangent) * chord) if lengths(tangent) else (2, zero) for tangent in tangents
-    ]
-    t = breaks / chord
-    slopes = CubicSpline(t, joints, bc_type="periodic" if closed and not given.any() else ends)(t, 1)
+    chord = breaks[-1] / (len(breaks) - 1)
+    t, ends = breaks / chord, [tangent / lengths(tangent) * chord for tangent in tangents if lengths(tangent)]
+    if len(ends) == 1:
+        # A natural end is the middle of a spline that goes on as its own point reflection.
+        end, way = (-1, 1) if given[0] else (0, -1)
+        knots, path = (np.concatenate([v[::way], 2 * v[end] - v[::-way][1:]])[::way] for v in (t, joints))
+        slopes = interpolation.tangents(knots, path, "c2", "natural", ends * 2)[::way][: len(t)][::way]
+    else:
+        kind = "periodic" if closed and not ends else "natural"
+        slopes = interpolation.tangents(t, joints, "c2", kind, ends or None)
     account.count("reconstructed from fit points, as the chord-length cubic through them", "SPLINE")
     return [Run(PiecewiseCubic.from_hermite(t, joints, slopes).points, np.full(len(t) - 1, 3), breaks=t)]
 
@@ -152,29 +154,13 @@ def _parts(poles: Floats, flat: Floats, weights: Floats, degree: int) -> list[BS
     return [_open(p, np.r_[k, tail], w, degree) for (p, w, k), tail in zip(joined, tails, strict=True)]
 
 
-def _wrapped(curve: BSplineCurve) -> BSplineCurve | None:
-    """The periodic curve that an unclamped one spells out by repeating its first poles, if it does."""
-    degree, flat = curve.degree, curve.flat_knots
-    start, end = curve.domain
-    repeats = degree + 1 - int((flat == start).sum())
-    count = len(curve.poles) - repeats
-    if repeats < 1 or count < 2 or flat[degree + 1] == start or (flat == end).sum() != (flat == start).sum():
-        return None
-    weights = np.ones(len(curve.poles)) if curve.weights is None else curve.weights
-    # The outermost knot at either end has no effect on the curve, and writers fill it as they like.
-    periods = (flat[count:] - flat[:-count])[1:-1]
-    if (
-        (np.abs(periods - (end - start)) > 4 * SAME_KNOT_ULPS * np.spacing(np.abs(flat).max())).any()
-        or (lengths(curve.poles[count:] - curve.poles[:repeats]) > Precision.of(curve.poles).noise).any()
-        or (weights[count:] != weights[:repeats]).any()
-    ):
-        return None
-    inside = (curve.knots >= start) & (curve.knots <= end)
-    return replace(
-        curve,
-        poles=curve.poles[:count],
-        weights=_unless_equal(weights[:count]),
-        knots=curve.knots[inside],
-        multiplicities=curve.multiplicities[inside],
-        periodic=True,
+def _periodic_or_clamped(curve: BSplineCurve) -> BSplineCurve:
+    """The periodic curve that an unclamped one spells out, if that moves it by no more than rounding."""
+    loop, flat = rolled(curve), curve.flat_knots
+    again, same_knot = loop.unrolled(), 4 * SAME_KNOT_ULPS * np.spacing(np.abs(flat).max())
+    exact = (
+        np.abs(again.flat_knots - flat)[1:-1].max() <= same_knot
+        and lengths(again.poles - curve.poles).max() <= Precision.of(curve.poles).noise
+        and np.array_equal(again.weights, curve.weights)  # type: ignore[arg-type]
     )
+    return loop if loop.periodic and exact else curve.clamped()

@@ -38,9 +38,10 @@ def test_fit_points_with_tangents_agree_with_ezdxf():
     assert_allclose(curve.poles, [pole.xyz[:2] for pole in expected], atol=1e-12)
 
 
-def test_fit_points_with_one_tangent():
-    expected = make_interp_spline(CHORDS, FIT, bc_type=([(2, [0, 0])], [(1, [0, 1])]))
-    assert_allclose(samples([fitted((13, (0, 1)))]), expected(dense(CHORDS)), atol=1e-12)
+@pytest.mark.parametrize(("code", "way"), [(13, 1), (12, -1)])
+def test_fit_points_with_one_tangent(code, way):
+    expected = make_interp_spline(CHORDS, FIT, bc_type=([(2, [0, 0])], [(1, [0, 1])])[::way])
+    assert_allclose(samples([fitted((code, (0, 1)))]), expected(dense(CHORDS)), atol=1e-12)
 
 
 @pytest.mark.parametrize("points", [FIT, [*FIT, FIT[0]]])

@@ -3,6 +3,7 @@
 from __future__ import annotations
 
 from argparse import ArgumentParser, Namespace
+from collections.abc import Sequence
 from typing import Any
 
 import numpy as np
@@ -59,7 +60,7 @@ def run(args: Namespace) -> Outcome:
 
 
 def _contents(args: Namespace) -> tuple[list[Curve], list[tuple[str, Stored]]]:
-    """The free curves, and the models' surfaces with their files, the heaviest first."""
+    """The free curves, and the surfaces with their files, the heaviest first."""
     keywords = input_options.keywords(args)
     format, curves, surfaces = keywords.pop("format"), [], []
     reading = Options.checked(**keywords)
@@ -71,12 +72,15 @@ def _contents(args: Namespace) -> tuple[list[Curve], list[tuple[str, Stored]]]:
             own = surfaces_in(data, kind)
             if own and (args.unit is not None or args.chord is not None or args.scale != 1):
                 note("its surfaces are described as they are in the file, whatever the unit, scale or chord")
-        surfaces += [(label, surface) for surface in own]
+        found: Sequence[Curve | BSplineSurface] = []
         try:
-            curves += curves_in(data, path, kind, reading)
+            found = curves_in(data, path, kind, reading)
         except InputError as error:
             if not own or NO_FREE_CURVE not in str(error):
                 raise
+        own += [Stored("", item.name, item, 1.0, 0) for item in found if isinstance(item, BSplineSurface)]
+        surfaces += [(label, surface) for surface in own]
+        curves += [item for item in found if not isinstance(item, BSplineSurface)]
     return distinct_names(curves), sorted(surfaces, key=lambda pair: -pole_count(pair[1].geometry))
 
 

@@ -11,6 +11,7 @@ from typing import TYPE_CHECKING
 import numpy as np
 from numpy.typing import ArrayLike
 
+from ..support.dependencies import require
 from ..support.errors import InputError
 from . import arrays
 from .arrays import Floats, Ints, Parameter
@@ -255,12 +256,13 @@ class BSplineCurve(Value):
 
     def to_scipy(self) -> BSpline:
         """A `scipy.interpolate.BSpline` over the same domain. A periodic curve is unrolled."""
-        from scipy.interpolate import BSpline
-
         if self.rational:
             raise InputError("SciPy has no rational splines; evaluate this curve itself, or use to_occ")
         extrapolate = "periodic" if self.periodic else True
-        return BSpline(self.flat_knots.copy(), self._lifted.copy(), self.degree, extrapolate=extrapolate)
+        interpolate = require("scipy.interpolate", "to_scipy")
+        return interpolate.BSpline(
+            self.flat_knots.copy(), self._lifted.copy(), self.degree, extrapolate=extrapolate
+        )
 
     @property
     def _is_clamped(self) -> bool:

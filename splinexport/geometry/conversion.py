@@ -26,8 +26,8 @@ class Conversion:
 
     @property
     def carried_over(self) -> bool:
-        """Whether the input was rational or above degree 3, and so is the result, unchanged."""
-        return isinstance(self.source, BSplineCurve)
+        """Whether the input is rational or above degree 3, and was left as it came."""
+        return isinstance(self.source, BSplineCurve) and self.curve == self.source
 
     @property
     def segments(self) -> int:

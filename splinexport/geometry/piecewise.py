@@ -107,7 +107,7 @@ class PiecewiseCubic(Value):
     def from_bspline(cls, curve: BSplineCurve, *, name: str | None = None) -> PiecewiseCubic:
         """A polynomial B-spline of degree 3 or less, split at its knots."""
         if curve.rational:
-            raise InputError("a rational curve is not piecewise cubic; convert carries it over as it is")
+            raise InputError("a rational curve is not piecewise cubic; convert takes it as it is")
         points = curve.bezier_points()
         if curve.periodic:
             points[-1, -1] = points[0, 0]
@@ -119,7 +119,7 @@ class PiecewiseCubic(Value):
     ) -> PiecewiseCubic:
         if points.shape[1] > 4:
             raise InputError(
-                f"a spline of degree {points.shape[1] - 1} is not cubic; convert carries it over as it is"
+                f"a spline of degree {points.shape[1] - 1} is not cubic; convert takes it as it is"
             )
         return cls(breaks, scipy_splines.joined(breaks, bezier.elevate(points, 3)), name, parameter)
 

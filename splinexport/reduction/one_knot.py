@@ -4,31 +4,32 @@ from __future__ import annotations
 
 import numpy as np
 
-from ..geometry import BSplineCurve, PiecewiseCubic
+from ..geometry import BSplineCurve
 from ..geometry.precision import SAME_KNOT_ULPS
 from ..support.errors import InputError
-from .core.bound import span_bounds
-from .core.landmarks import Landmarks
-from .core.working_forms import Chain, Spline
-from .ranked.local_refit import refit
+from .core.net_form import Frame
+from .exact.any_degree import whole
+from .nets import bound_between
+from .search.ranked_removal import refitted
 
 
-def without_knot(curve: BSplineCurve, t: float, times: int) -> tuple[BSplineCurve, float, PiecewiseCubic]:
-    """The nearest curve that has the knot t `times` less often, its bound, and `curve` as a source."""
-    if curve.rational or curve.degree > 3:
-        raise InputError("knots are removed from polynomial curves of degree 3 or less; this one is not")
+def without_knot(curve: BSplineCurve, t: float, times: int) -> tuple[BSplineCurve, float]:
+    """The nearest curve that has the knot t `times` less often, and its bound."""
     curve = curve if curve.periodic else curve.clamped()
-    knot = _knot_at(curve, t, times)
-    source = PiecewiseCubic.from_bspline(curve)
-    chain, origin = Chain.of(source), source.precision.origin
-    spline = Spline(curve.knots, curve.multiplicities, (curve.poles - origin).T, curve.degree, curve.periodic)
-    ends = Landmarks.of(chain, spline, False, source.precision.noise, 180.0, False)
+    knot, frame = _knot_at(curve, t, times), Frame(curve)
+    net = frame.net(curve)
+    spline = net.along(0)
+    targets, pieces = whole(spline.chain(), spline, frame.precision.noise / frame.scale)
     for _ in range(times):
-        removed = spline.knots == knot
-        removed[[0, -1]] = removed[0] or removed[-1]
-        spline = refit(chain, spline, removed, ends, np.inf)[0]
-    bound = float(span_bounds(chain, spline, 0.0).max()) + source.precision.allowance
-    return spline.curve(source), bound, source
+        dropped = pieces.is_last_copy & (
+            pieces.knots == (curve.knots[0] if knot == curve.knots[-1] else knot)
+        )
+        pieces = refitted(targets, pieces, dropped)
+    if curve.rational and pieces.poles[-1].min() <= 0:
+        raise InputError(f"removing the knot {knot} would need a weight that is not above zero")
+    result = frame.geometry(net.with_spline(0, pieces.spline(spline)))
+    assert isinstance(result, BSplineCurve)
+    return result, bound_between(curve, result)
 
 
 def _knot_at(curve: BSplineCurve, t: float, times: int) -> float:

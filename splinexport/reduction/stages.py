@@ -1,4 +1,4 @@
-"""From a source to its result: exact mode, and the stages of the search within a tolerance."""
+"""Polynomial curves up to degree 3 through the engine. They have a quick exact stage, and may be re-timed."""
 
 from __future__ import annotations
 
@@ -7,21 +7,20 @@ from dataclasses import dataclass, replace
 import numpy as np
 
 from ..geometry import BSplineCurve, PiecewiseCubic
-from ..geometry.arrays import Floats, lengths
+from ..geometry.arrays import Floats
 from ..geometry.basis import bezier
-from ..geometry.precision import Precision
 from .core.bound import span_bounds
 from .core.corners import DEFAULT_CORNER_ANGLE
 from .core.landmarks import Landmarks
-from .core.working_forms import Chain, Spline
+from .core.working_forms import Chain, Spline, norms, on_segments
 from .exact.handle_pacing import retimed
 from .exact.joint_levels import lower_degree_spline
 from .exact.needless_knots import Exact, reduce_exactly
-from .moving.sweeps import remove_by_moving
-from .ranked.ranked_removal import remove_ranked
+from .pieces.batch_of_pieces import Pieces
+from .pieces.targets import Targets
+from .search.thinning import HEADROOM, Found, Task
+from .search.ways import Way, drive
 
-# The search aims this share below the tolerance, so that the last, whole proof cannot fail by rounding.
-HEADROOM = 1e-6
 # A curve whose ends are within this share of its size is a loop, and moves by no more than that.
 LOOP_SHARE = 0.1
 
@@ -52,33 +51,70 @@ def exactly(source: PiecewiseCubic, free: bool) -> Reduced:
 
 def within(source: PiecewiseCubic, tolerance: float, options: Options) -> Reduced:
     """A curve with few poles whose bound is at most the tolerance."""
+    return drive([way(source, tolerance, options)], options.move_knots)[0]
+
+
+def way(source: PiecewiseCubic, tolerance: float | None, options: Options) -> Way[Reduced]:
+    """The way to the result of `exactly` or `within`."""
     start, spent = _best_exact(source, options.free)
-    exact = _finished(start, spent)
+    best = _finished(start, spent)
+    if tolerance is None:
+        return best
     if options.free:
         paced, moved = retimed(source, options.corner_angle)
         if paced != start.source:
             start, spent = reduce_exactly(paced, moved), moved
     spent += start.source.precision.allowance
-    aim = min(tolerance, _largest_useful_tolerance(source)) * (1 - HEADROOM)
-    if exact.bound > tolerance:
-        exact = Reduced(source.to_bspline(), source.precision.allowance, source)
-    if start.distance + spent > aim:
-        return exact
-
-    found = _search(start, aim - spent, options)
-    found = replace(found, bound=found.bound + spent)
-    fewer = len(found.curve.poles) < len(exact.curve.poles)
+    aim = min(tolerance, largest_useful_tolerance(start.chain)) * (1 - HEADROOM) - spent
+    if best.bound > tolerance:
+        best = Reduced(source.to_bspline(), source.precision.allowance, source)
+    if start.distance > aim or len(best.curve.poles) <= 2:
+        return best
+    found = yield from _searched(start, aim, options)
+    if found is None:
+        return best
+    fewer = len(found.curve.poles) < len(best.curve.poles)
     no_longer = (
-        len(found.curve.flat_knots) - found.curve.degree <= len(exact.curve.flat_knots) - exact.curve.degree
+        len(found.curve.flat_knots) - found.curve.degree <= len(best.curve.flat_knots) - best.curve.degree
     )
-    return found if fewer and no_longer and found.bound <= tolerance else exact
+    return replace(found, bound=found.bound + spent) if fewer and no_longer else best
 
 
-def _largest_useful_tolerance(source: PiecewiseCubic) -> float:
+def _searched(start: Exact, tolerance: float, options: Options) -> Way[Reduced | None]:
+    """The best of all degrees. Its bound leaves out the allowance for rounding."""
+    source = start.source
+    # A coordinate that never changes stays out of the search, and so keeps its bits.
+    axes = np.ptp(start.chain.points, axis=(0, 2)) > 0
+    axes[np.argsort(~axes, kind="stable")[:2]] = True
+    chain = Chain(start.chain.breaks, start.chain.points.compress(axes, 1))
+    cubic, lowest = (replace(s, poles=s.poles.compress(axes, 0)) for s in (start.cubic, start.spline))
+    marks = Landmarks.of(
+        chain, cubic, source.closed, source.precision.noise, options.corner_angle, options.keep_tangents
+    )
+    plain = _plain_pieces(chain, cubic, marks, tolerance)
+    tasks = [] if plain else [Task(chain, cubic, marks, tolerance, pace=1.0 if options.free else None)]
+    if lowest.degree < (plain.spline.degree if plain else 3):
+        tasks.append(Task(chain, lowest, marks, tolerance))
+    best = (yield tasks) if tasks else None
+    if best is None or (plain and plain.spline.count < best.spline.count):
+        best = plain
+    if best is None:
+        return None
+    curve = replace(best.spline, poles=_widened(best.spline.poles, axes)).curve(source)
+    if best.source is not chain:
+        points = bezier.chain(_widened(best.source.points.swapaxes(0, 1), axes).transpose(2, 1, 0))
+        points += source.precision.origin
+        points[-1] = points[0] if curve.periodic else source.points[-1]
+        source = replace(source, breaks=best.source.breaks, points=points)
+    return Reduced(curve, best.bound, source)
+
+
+def largest_useful_tolerance(chain: Chain) -> float:
     """Within a tolerance of its own size, a loop would shrink to a point, and no longer be a curve."""
-    middles = np.array([1, 3, 3, 1]) / 8 @ source.bezier_points()
-    size = Precision.of(np.concatenate([source.points[::3], middles])).size
-    return LOOP_SHARE * size if lengths(source.points[-1] - source.points[0]) < LOOP_SHARE * size else np.inf
+    middles = on_segments(chain.points, np.array(0.5))[0]
+    points = chain.space.places(np.concatenate([chain.points[0], middles, chain.points[-1, :, -1:]], axis=1))
+    size = norms(np.ptp(points, axis=2)).max()
+    return LOOP_SHARE * size if norms(points[..., -1] - points[..., 0]).max() < LOOP_SHARE * size else np.inf
 
 
 def _best_exact(source: PiecewiseCubic, free: bool) -> tuple[Exact, float]:
@@ -96,61 +132,23 @@ def _finished(found: Exact, spent: float) -> Reduced:
     return Reduced(curve, found.distance + spent + source.precision.allowance, source)
 
 
-def _search(start: Exact, tolerance: float, options: Options) -> Reduced:
-    """The best of all stages. Its bound leaves out the allowance for rounding."""
-    source = start.source
-    # A coordinate that never changes stays out of the search, and so keeps its bits.
-    axes = np.ptp(start.chain.points, axis=(0, 2)) > 0
-    axes[np.argsort(~axes, kind="stable")[:2]] = True
-    chain = Chain(start.chain.breaks, start.chain.points.compress(axes, 1))
-    cubic, lowest = (replace(s, poles=s.poles.compress(axes, 0)) for s in (start.cubic, start.spline))
-    noise = source.precision.noise
-    landmarks = Landmarks.of(chain, cubic, source.closed, noise, options.corner_angle, options.keep_tangents)
-
-    best, timed = _plain_pieces(chain, cubic, landmarks, tolerance), chain
-    if best is None:
-        best = remove_ranked(chain, cubic, landmarks, tolerance)
-        if options.move_knots:
-            moved, retimed_chain = remove_by_moving(chain, best, landmarks, tolerance, options.free)
-            # Each window was proven, but joining them rounds, which tells at the tightest tolerances.
-            if _bound(retimed_chain, moved, tolerance) <= tolerance * (1 + HEADROOM / 2):
-                best, timed = moved, retimed_chain
-    if (
-        lowest.degree < 3
-        and (other := remove_ranked(chain, lowest, landmarks, tolerance)).count <= best.count
-    ):
-        best, timed = other, chain
-
-    bound = _bound(timed, best, tolerance / 100)
-    curve = replace(best, poles=_widened(best.poles, axes)).curve(source)
-    if timed is not chain:
-        points = bezier.chain(_widened(timed.points.swapaxes(0, 1), axes).transpose(2, 1, 0))
-        points += source.precision.origin
-        points[-1] = points[0] if best.periodic else source.points[-1]
-        source = replace(source, breaks=timed.breaks, points=points)
-    return Reduced(curve, bound, source)
-
-
-def _bound(chain: Chain, spline: Spline, tighten_above: float) -> float:
-    return float(span_bounds(chain, spline, tighten_above).max())
-
-
-def _plain_pieces(chain: Chain, cubic: Spline, landmarks: Landmarks, tolerance: float) -> Spline | None:
-    """One line, or else one parabola, from each landmark to the next, if that is near enough."""
-    joints = np.searchsorted(chain.breaks, landmarks.t)
-    if cubic.periodic or (cubic.multiplicities[np.searchsorted(cubic.knots, landmarks.t)] < 3).any():
+def _plain_pieces(chain: Chain, cubic: Spline, landmarks: Landmarks, tolerance: float) -> Found | None:
+    """One line, or else one parabola, from each corner to the next, if that is near enough."""
+    pins = landmarks.t[landmarks.firm]
+    if cubic.periodic or (cubic.multiplicities[np.searchsorted(cubic.knots, pins)] < 3).any():
         return None
     levels = np.zeros(len(chain.breaks), dtype=np.int64)
-    levels[joints] = 3
+    levels[np.searchsorted(chain.breaks, pins)] = 3
+    t = (pins[:-1] + np.array([[0.1], [0.4], [0.85]]) * np.diff(pins)).ravel()
+    probes = chain.at(t)[0]
     for degree in (1, 2):
         spline = lower_degree_spline(chain, levels, degree, False)
-        if (
-            _bound(chain, spline, np.inf) > 3 * tolerance
-            or landmarks.legs(spline).straying(spline.poles).any()
-        ):
+        if norms(spline.chain().at(t)[0] - probes).max() > tolerance:
             continue
-        if _bound(chain, spline, tolerance) <= tolerance:
-            return spline
+        pieces, bound = Pieces.of(spline, pins), float(span_bounds(chain, spline, tolerance / 100).max())
+        legs = pieces.legs(Targets.of([chain], [landmarks], [tolerance]))
+        if bound <= tolerance and not legs.straying(pieces.poles).any():
+            return Found(spline, chain, bound)
     return None
 
 

@@ -149,10 +149,10 @@ def test_ends_and_a_constant_coordinate_keep_their_bits():
     assert (poles[:, 2] == 0.7).all()
 
 
-@pytest.mark.parametrize(("degree", "rational"), [(2, True), (5, False)])
-def test_other_curves_are_carried_over(degree, rational):
+@pytest.mark.parametrize(("degree", "rational", "tolerance"), [(2, True, 1), (5, False, None)])
+def test_conics_and_minimal_curves_are_carried_over(degree, rational, tolerance):
     curve = random_bspline(np.random.default_rng(4), degree, rational=rational)
-    result = sx.convert(curve, tolerance=1)
+    result = sx.convert(curve, tolerance)
     assert result.curve == curve and result.bound == 0 and result.carried_over
 
 

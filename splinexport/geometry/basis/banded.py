@@ -8,6 +8,7 @@ from typing import Any
 
 import numpy as np
 
+from ...support.dependencies import optional
 from ..arrays import Floats
 
 # NumPy solves a few blocks of this size sooner than many smaller ones.
@@ -46,11 +47,7 @@ def solve_bands(bands: Floats, sides: Floats) -> Floats | None:
 
 @cache
 def _lapack() -> Callable[..., Any] | None:
-    try:
-        from scipy.linalg.lapack import dpbsv
-    except ImportError:
-        return None
-    return dpbsv
+    return getattr(optional("scipy.linalg.lapack"), "dpbsv", None)
 
 
 def _reduced(diagonal: Floats, below: Floats, right: Floats) -> Floats:

@@ -5,15 +5,16 @@ from __future__ import annotations
 import numpy as np
 
 from ...geometry.arrays import Floats, Ints
+from ...geometry.basis.banded import solve_bands
 
 # This share of the diagonal is added to it, and more if rounding still leaves the matrix indefinite.
-RIDGE = 1e-14
+RIDGES = (2e-16, 1e-14, 1e-11, 1e-7, 1e-3)
 
 
-def folded(count: int) -> Ints:
-    """Places for `count` items of a loop, dealt from both ends, so that neighbours stay near each other."""
-    index = np.arange(count)
-    return np.minimum(2 * index, 2 * (count - 1 - index) + 1)
+def folded(count: Ints | int, index: Ints | None = None) -> Ints:
+    """Places for the `count` items of a loop, dealt from both ends, so that neighbours stay near each other."""
+    index = np.arange(count) if index is None else index
+    return np.minimum(2 * index, 2 * (count - index) - 1)
 
 
 class BandedSystem:
@@ -24,7 +25,7 @@ class BandedSystem:
         used[ids] = True
         used[-1] = False
         self.size = int(used.sum())
-        self._numbers = np.where(used, np.cumsum(used) - 1, self.size)
+        self._numbers = np.where(used, used.cumsum() - 1, self.size)
         self._rows = self._numbers[ids]
         rows, columns = self._rows[:, :, None], self._rows[:, None, :]
         offsets = np.where(rows < self.size, rows - columns, -1)
@@ -33,18 +34,20 @@ class BandedSystem:
 
     def solve(self, blocks: Floats, sides: Floats, wanted: Ints) -> Floats:
         """The unknowns wanted.shape + (r,), for blocks (m, k, k) and right sides (m, k, r). Others give 0."""
-        from scipy.linalg.lapack import dpbsv
-
-        solution = np.zeros((self.size + 1, sides.shape[2]))
+        width = sides.shape[2]
+        solution = np.zeros((self.size + 1, width))
         if self.size:
             matrix = np.bincount(self._cells, blocks.ravel(), self.size * self._bands + 1)[:-1]
             matrix = matrix.reshape(self.size, self._bands).T
-            rows = self._rows.ravel()
-            right = [np.bincount(rows, side.ravel(), self.size + 1)[:-1] for side in sides.transpose(2, 0, 1)]
-            for ridge in (RIDGE, 1e3 * RIDGE, 1e7 * RIDGE):
+            places = self._rows if width == 1 else self._rows[:, :, None] * width + np.arange(width)
+            right = np.bincount(places.ravel(), sides.ravel(), solution.size).reshape(-1, width)[:-1]
+            if not np.isfinite(matrix[0].sum() + right.sum()) or not matrix[0].all():
+                # One piece that has run wild must not take the others along.
+                matrix, right = (np.nan_to_num(values, posinf=0, neginf=0) for values in (matrix, right))
+                matrix[0, matrix[0] == 0] = 1
+            for ridge in RIDGES:
                 matrix[0] *= 1 + ridge
-                _, found, failed = dpbsv(matrix, np.transpose(right), lower=1)
-                if not failed and np.isfinite(found).all():
+                if (found := solve_bands(matrix, right)) is not None:
                     solution[:-1] = found
                     break
         return solution[self._numbers[np.minimum(wanted, len(self._numbers) - 1)]]

@@ -24,7 +24,7 @@ def joint_directions(points: Floats, closed: bool, noise: float) -> tuple[Floats
     A handle or a segment of no length passes the question on to the next one. At an open end
     both are the end's own tangent.
     """
-    leaving, arriving = _first_direction(points, noise), -_first_direction(points[::-1], noise)
+    leaving, arriving = first_direction(points, noise), -first_direction(points[::-1], noise)
     moving = np.flatnonzero(leaving.any(axis=0))
     if not len(moving):
         return (np.zeros((points.shape[1], points.shape[2] + 1)),) * 2
@@ -84,7 +84,8 @@ def _trimmed(curve: BSplineCurve, cuts: Floats) -> list[Curve]:
     return [replace(p, poles=np.r_[[ends[i]], p.poles[1:-1], [ends[i + 1]]]) for i, p in enumerate(pieces)]
 
 
-def _first_direction(points: Floats, noise: float) -> Floats:
+def first_direction(points: Floats, noise: float) -> Floats:
+    """The unit vectors (d, ...) in which segments (p + 1, d, ...) start, or 0 for those of no length."""
     directions = np.zeros(points.shape[1:])
     for leg in points[:0:-1] - points[0]:
         length = norms(leg)

@@ -5,7 +5,7 @@ from __future__ import annotations
 import numpy as np
 
 from ...geometry.arrays import BLOCK, Flags, Floats
-from .working_forms import Spline, norms
+from .working_forms import Spline
 
 # Multiples of this number, less their whole part, scatter evenly: a tie-break with no randomness.
 GOLDEN = 0.6180339887498949
@@ -39,7 +39,7 @@ def removal_costs(spline: Spline) -> Floats:
         index = spline.last_copies[block]
         weights = jump_weights(spline.flat[index + np.arange(-degree, degree + 1)[:, None]])
         poles = spline.poles_at(index + np.arange(-degree - 1, 1)[:, None])
-        costs[block] = norms(np.einsum("ikn,kn->in", poles, weights))
+        costs[block] = spline.space.lengths(np.einsum("ikn,kn->in", poles, weights))
     costs[-1] = costs[0]
     return costs
 

@@ -7,12 +7,15 @@ from dataclasses import dataclass
 import numpy as np
 
 from ...geometry.arrays import Flags, Floats, Ints
-from .corners import angles_between, is_corner, joint_directions
-from .working_forms import Chain, Spline, dots, norms
+from .corners import angles_between, first_direction, is_corner, joint_directions
+from .working_forms import Chain, Space, Spline, dots, norms
 
 # Each tangent at a corner may turn by this share of the corner's angle, or of the wedge that it leaves
 # if that is less. So a corner stays a corner, and the sides of a sharp trailing edge never swap.
 TURN_SHARE = 1 / 3
+
+# A joint that turns by less, in radians, was meant to be tangent, and was written with few digits.
+TANGENT = 1e-4
 
 # A confined leg is no shorter than this share of the tolerance, so that it has a direction.
 SHORTEST_LEG = 0.1
@@ -32,9 +35,10 @@ class Legs:
     """The cones' axes, (d, m), pointing away from the corner."""
     slack: Floats
     """The cones' half angles, (m,)."""
+    tolerances: Floats
 
     def __getitem__(self, chosen: Flags) -> Legs:
-        return Legs(self.roots[chosen], self.tips[chosen], self.directions[:, chosen], self.slack[chosen])
+        return Legs(*(values[..., chosen] for values in vars(self).values()))
 
     def excess(self, poles: Floats) -> Floats:
         """The angle by which each leg of `poles` (d, n) is outside its cone; negative inside."""
@@ -50,26 +54,28 @@ class Legs:
         """Which legs lie on their cones, or outside."""
         return self.excess(poles) > -DIRECTION_ROUNDING
 
-    def confine(self, poles: Floats, tolerance: float) -> None:
+    def confine(self, poles: Floats) -> None:
         """Move each tip to the nearest place on its cone."""
         legs = poles[:, self.tips] - poles[:, self.roots]
         across = legs - dots(legs, self.directions) * self.directions
-        across /= np.maximum(norms(across), DIRECTION_ROUNDING * tolerance)
+        across /= np.maximum(norms(across), DIRECTION_ROUNDING * self.tolerances)
         edge = np.cos(self.slack) * self.directions + np.sin(self.slack) * across
         poles[:, self.tips] = (
-            poles[:, self.roots] + np.maximum(dots(legs, edge), SHORTEST_LEG * tolerance) * edge
+            poles[:, self.roots] + np.maximum(dots(legs, edge), SHORTEST_LEG * self.tolerances) * edge
         )
 
 
 @dataclass(frozen=True)
 class Landmarks:
-    """The parameters (m,) of the ends and corners, with each one's tangents (d, m) and their slack."""
+    """The parameters (m,) of the ends, the corners and the tangent joints, with their tangents (d, m)."""
 
     t: Floats
     incoming: Floats
     outgoing: Floats
     slack: Floats
     """How far the tangents may turn, in radians: π where they are free."""
+    firm: Flags
+    """True for ends and corners. A tangent joint only must not become a kink while it has all its knots."""
 
     @classmethod
     def of(
@@ -84,22 +90,26 @@ class Landmarks:
         """The landmarks of a chain, among the knots of its exact spline."""
         joints = np.searchsorted(chain.breaks, spline.knots)
         incoming, outgoing = (side[:, joints] for side in joint_directions(chain.points, closed, noise))
-        turns = angles_between(incoming, outgoing)
-        chosen = is_corner(turns, corner_angle)
-        slack = TURN_SHARE * np.minimum(turns, np.pi - turns)
+        turns = sharpest = angles_between(incoming, outgoing)
+        if chain.space != Space():
+            sharpest = _sharpest_turns(chain, closed, noise)[joints]
+        firm = is_corner(sharpest, corner_angle)
+        tangent = (sharpest < TANGENT) & (spline.multiplicities >= spline.degree) & (spline.degree > 1)
+        slack = TURN_SHARE * np.minimum(np.minimum(turns, sharpest), np.pi - turns)
         if not spline.periodic:
-            chosen[[0, -1]] = True
+            firm[[0, -1]] = True
             slack[[0, -1]] = 0.0 if keep_tangents else slack[0] if closed else np.pi
-        return cls(spline.knots[chosen], incoming[:, chosen], outgoing[:, chosen], slack[chosen])
+        chosen = firm | tangent
+        return cls(
+            spline.knots[chosen], incoming[:, chosen], outgoing[:, chosen], slack[chosen], firm[chosen]
+        )
 
-    def legs(self, spline: Spline) -> Legs:
-        """The confined legs of a spline that has these landmarks among its knots."""
-        knots = np.searchsorted(spline.knots, self.t)
-        roots = spline.last_copies[knots] - spline.multiplicities[knots]
-        sharp = (spline.multiplicities[knots] >= spline.degree) & (self.slack < np.pi)
-        back, on = sharp & (knots > 0), sharp & (knots < len(spline.knots) - 1)
-        roots = np.concatenate([roots[back], np.maximum(roots[on], 0)])
-        tips = roots + np.repeat([-1, 1], [back.sum(), on.sum()])
-        directions = np.concatenate([-self.incoming[:, back], self.outgoing[:, on]], axis=1)
-        slack = np.concatenate([self.slack[back], self.slack[on]])
-        return Legs(roots % spline.count, tips % spline.count, directions, slack)
+
+def _sharpest_turns(chain: Chain, closed: bool, noise: float) -> Floats:
+    """At each joint, the largest turn of any row in ordinary space. A row that stands still has none."""
+    places = chain.space.places(chain.points.swapaxes(0, 1)).transpose(2, 0, 1, 3)
+    leaving, arriving = first_direction(places, noise), -first_direction(places[::-1], noise)
+    incoming, outgoing = np.roll(arriving, 1, axis=2), leaving
+    turns = (angles_between(incoming, outgoing) * (incoming.any(axis=0) & outgoing.any(axis=0))).max(axis=0)
+    turns[0] *= closed
+    return np.append(turns, turns[0])

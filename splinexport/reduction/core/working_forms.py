@@ -1,4 +1,4 @@
-"""The working forms of the two curve types.
+"""The working forms of curves: Bézier chains and B-splines of any degree and dimension.
 
 Coordinates come first and are taken about a nearby origin: NumPy is several times faster
 along a long last axis, and a far offset then costs no digits.
@@ -8,12 +8,13 @@ from __future__ import annotations
 
 from dataclasses import dataclass
 from functools import cached_property
+from math import comb
 
 import numpy as np
 
 from ...geometry import BSplineCurve, PiecewiseCubic
 from ...geometry.arrays import BLOCK, Floats, Ints
-from ...geometry.basis import bezier
+from ...geometry.basis import bezier, deboor
 from ...geometry.basis.knots import flatten
 
 
@@ -33,7 +34,11 @@ def foot_steps(offsets: Floats, velocities: Floats) -> Floats:
 
 
 def cut(points: Floats, start: Floats, end: Floats) -> Floats:
-    """The part of each cubic in `points` (4, d, n) between the local parameters start and end (n,)."""
+    """The part of each segment in `points` (p + 1, d, n) between the local parameters start and end (n,)."""
+    if len(points) != 4:
+        # A Bézier segment is a B-spline span on the knots 0 and 1.
+        degree = len(points) - 1
+        return _clamped_span(np.repeat([[0.0], [1.0]], degree, axis=0), points, start, end)
     steps = points[1:] - points[:-1]
     early, late = points[:-1] + start * steps, points[:-1] + end * steps
     early = early[:-1] + start * (early[1:] - early[:-1])
@@ -49,11 +54,25 @@ def cut(points: Floats, start: Floats, end: Floats) -> Floats:
     )
 
 
-def bernstein(s: Floats) -> Floats:
-    """The four cubic Bernstein polynomials, (4,) + s.shape."""
-    rest = 1 - s
-    both = 3 * s * rest
-    return np.array([rest * rest * rest, both * rest, both * s, s * s * s])
+def bernstein(s: Floats, degree: int = 3) -> Floats:
+    """The Bernstein polynomials, (degree + 1,) + s.shape."""
+    return np.array([comb(degree, k) * s**k * (1 - s) ** (degree - k) for k in range(degree + 1)])
+
+
+def on_segments(points: Floats, shares: Floats) -> tuple[Floats, Floats]:
+    """The points and local derivatives (d, ...) of segments (p + 1, d, ...), by de Casteljau's scheme."""
+    degree = len(points) - 1
+    for _ in range(degree):
+        steps = points[1:] - points[:-1]
+        points = steps * shares + points[:-1]
+    return points[0], degree * steps[0]
+
+
+def elevated(points: Floats, degree: int) -> Floats:
+    """Segments (p + 1, d, n) in a degree at least as high."""
+    if len(points) > degree:
+        return points
+    return bezier.elevate(points.transpose(2, 0, 1), degree).transpose(1, 2, 0)
 
 
 def runs(starts: Ints, counts: Ints) -> Ints:
@@ -62,14 +81,10 @@ def runs(starts: Ints, counts: Ints) -> Ints:
 
 
 def span_beziers(near: Floats, poles: Floats) -> Floats:
-    """Spans as cubic Bézier points (4, d, n), from their knots (2p, n) and poles (p + 1, d, n), p ≤ 3."""
+    """Spans as Bézier points (p + 1, d, n), from their knots (2p, n) and poles (p + 1, d, n)."""
+    if (degree := len(poles) - 1) != 3:
+        return _clamped_span(near, poles, near[degree - 1], near[degree])
     steps = poles[1:] - poles[:-1]
-    if len(steps) == 1:
-        return np.array([poles[0], poles[0] + steps[0] / 3, poles[1] - steps[0] / 3, poles[1]])
-    if len(steps) == 2:
-        b, start, end, c = near
-        back, on = (start - end) / (end - b) * steps[0], (end - start) / (c - start) * steps[1]
-        return poles[1] + np.array([back, back / 3, on / 3, on])
     a, b, start, end, c, d = near
     before = poles[0] + (start - a) / (end - a) * steps[0]
     first = poles[1] + (start - b) / (c - b) * steps[1]
@@ -80,12 +95,57 @@ def span_beziers(near: Floats, poles: Floats) -> Floats:
     return np.array([head, first, second, tail])
 
 
+def _clamped_span(near: Floats, poles: Floats, start: Floats, end: Floats) -> Floats:
+    """The Bézier points from start to end within each span, by inserting first one and then the other."""
+    degree, points = len(poles) - 1, np.array(poles)
+    near = near[:, None]
+    for level in range(degree, 0, -1):
+        low, high = near[degree - level : degree], near[degree : degree + level]
+        falling, rising = (high - start) / (high - low), (start - low) / (high - low)
+        points[:level] = falling * points[:level] + rising * points[1 : level + 1]
+    for level in range(degree, 0, -1):
+        high = near[degree : degree + level]
+        reach = np.maximum(high - start, np.finfo(float).tiny)
+        rising = np.where(end > start, (end - start) / reach, 0.0)
+        points[-level:] = (1 - rising) * points[-level - 1 : -1] + rising * points[-level:]
+    return points
+
+
+def at_once(dimension: int) -> int:
+    """How many spans of this dimension fit the processor's cache together."""
+    return max(3 * BLOCK // max(dimension, 3), 1)
+
+
+@dataclass(frozen=True)
+class Space:
+    """What the d coordinates of a point mean, and so how far apart two points are.
+
+    A surface is a curve whose points are whole rows of poles: the x of all `rows`, then their y, and so
+    on. Its distance is the largest of any row. In a `rational` space the last coordinate is the weight.
+    """
+
+    rows: int = 1
+    rational: bool = False
+
+    def places(self, points: Floats) -> Floats:
+        """Points (d, ...) as those of ordinary space, (2 or 3, rows, ...)."""
+        apart = points.reshape(-1, self.rows, *points.shape[1:])
+        return apart[:-1] / apart[-1] if self.rational else apart
+
+    def lengths(self, vectors: Floats) -> Floats:
+        """The longest row of each vector (d, ...), with a weight taken for one more coordinate."""
+        if self.rows == 1:
+            return norms(vectors)
+        return norms(vectors.reshape(len(vectors) // self.rows, self.rows, *vectors.shape[1:])).max(axis=0)
+
+
 @dataclass(frozen=True)
 class Chain:
-    """Cubic segments: `breaks` is (n + 1,), and `points` is (4, d, n)."""
+    """Bézier segments: `breaks` is (n + 1,), and `points` is (p + 1, d, n)."""
 
     breaks: Floats
     points: Floats
+    space: Space = Space()
 
     @classmethod
     def of(cls, source: PiecewiseCubic) -> Chain:
@@ -103,14 +163,11 @@ class Chain:
         """The points and derivatives at t, each (d,) + t.shape."""
         index = bezier.locate(self.breaks, t)
         span = self.spans[index]
-        share, points = (t - self.breaks[index]) / span, self.points.take(index, axis=2)
-        points = points[:-1] + share * (points[1:] - points[:-1])
-        points = points[:-1] + share * (points[1:] - points[:-1])
-        step = points[1] - points[0]
-        return points[0] + share * step, step * (3 / span)
+        points, slopes = on_segments(self.points.take(index, axis=2), (t - self.breaks[index]) / span)
+        return points, slopes / span
 
     def between(self, start: Floats, end: Floats, inside: Floats | None = None) -> Floats:
-        """The Bézier points (4, d, m) of parts, each in the segment that holds `inside`, or else `start`."""
+        """The Bézier points of m parts, each in the segment that holds `inside`, or else `start`."""
         index = bezier.locate(self.breaks, start if inside is None else inside)
         first, span = self.breaks[index], self.spans[index]
         return cut(self.points.take(index, axis=2), (start - first) / span, (end - first) / span)
@@ -118,13 +175,14 @@ class Chain:
 
 @dataclass(frozen=True)
 class Spline:
-    """A polynomial B-spline of degree 1 to 3, laid out as `BSplineCurve` but with `poles` (d, n)."""
+    """A B-spline of any dimension, laid out as `BSplineCurve` but with `poles` (d, n)."""
 
     knots: Floats
     multiplicities: Ints
     poles: Floats
     degree: int
     periodic: bool
+    space: Space = Space()
 
     def __post_init__(self) -> None:
         # `take` would copy all of any other layout at every call.
@@ -158,7 +216,20 @@ class Spline:
         """A run of spans as Bézier segments."""
         near, index = self.around(spans)
         breaks = np.append(near[self.degree - 1], near[self.degree, -1])
-        return Chain(breaks, span_beziers(near, self.poles_at(index).swapaxes(0, 1)))
+        return Chain(breaks, span_beziers(near, self.poles_at(index).swapaxes(0, 1)), self.space)
+
+    def clamped(self) -> Spline:
+        """The same curve, not periodic, starting and ending on a pole."""
+        order = self.degree + 1
+        if self.multiplicities[0] == self.multiplicities[-1] == order:
+            return self
+        inside = (self.knots >= self.flat[self.degree]) & (self.knots <= self.flat[-order])
+        knots, multiplicities = self.knots[inside], np.r_[order, self.multiplicities[inside][1:-1], order]
+        unrolled = self.poles_at(np.arange(len(self.flat) - order)).T
+        poles = deboor.refine(self.flat, unrolled, self.degree, knots.repeat(multiplicities))
+        if self.periodic:
+            poles[-1] = poles[0]
+        return Spline(knots, multiplicities, poles.T, self.degree, False, self.space)
 
     def curve(self, like: PiecewiseCubic) -> BSplineCurve:
         """The public form, with the origin, name and parameter of `like`."""

@@ -1,0 +1,271 @@
+"""Pieces of splines that can change on their own, and the edits of their knots.
+
+A piece is a list of entries, each a knot with the pole whose middle knot it is. It runs from one
+pin to the next, or it is a whole period. A pin is an end, a corner, or a place where a long curve
+is cut. The knots and poles that shape the curve at a pin never change, so both neighbours have a
+copy of them, and whatever each does the two still join as smoothly as they did.
+"""
+
+from __future__ import annotations
+
+from collections.abc import Sequence
+from dataclasses import dataclass, replace
+from functools import cached_property
+from typing import Any
+
+import numpy as np
+
+from ...geometry.arrays import Flags, Floats, Ints
+from ..core.knot_costs import jump_weights
+from ..core.landmarks import Legs
+from ..core.working_forms import Space, Spline, runs, span_beziers
+from .targets import Segments, Targets, keyed
+
+# What an entry may not do: lose or move its knot, move its pole, or let a new knot into its span.
+FIXED, HELD, SHUT = 1, 2, 4
+
+_OF_PIECES, _OF_ENTRIES = ("sizes", "curves", "periods"), ("knots", "poles", "roles", "feet", "errors")
+
+
+@dataclass(frozen=True)
+class Pieces:
+    """m pieces with n entries in all."""
+
+    degree: int
+    space: Space
+    sizes: Ints
+    curves: Ints
+    """Each piece's source among the targets, (m,)."""
+    periods: Floats
+    """0 for a piece between pins, (m,)."""
+    knots: Floats
+    poles: Floats
+    roles: Ints
+    feet: Floats
+    """The source's parameter at each knot."""
+    errors: Floats
+    """The distance from the source in tolerances, over the span that starts at each entry."""
+
+    @classmethod
+    def of(cls, spline: Spline, pins: Floats, curve: int = 0, whole: bool = True) -> Pieces:
+        """A spline cut at the knots `pins`. If `whole`, a periodic one stays one piece; else its seam is a pin."""
+        p, index, loop = spline.degree, np.searchsorted(spline.knots, pins), spline.periodic and whole
+        copies = np.minimum(spline.multiplicities[index], p)
+        skipped = p - spline.multiplicities[0] if loop else 0
+        knots = spline.flat[1 + skipped :][: spline.count] if loop else spline.flat[1:-1]
+        poles = spline.poles_at(np.arange(len(knots)) + (skipped - (p - 1) // 2))
+        last = (
+            np.minimum(spline.last_copies[index], len(spline.flat) - 2)
+            if not spline.periodic
+            else spline.last_copies[index]
+        )
+        firsts, widths = last - p - skipped, 2 * p - copies
+        roles = np.zeros(len(knots), dtype=np.int8)
+        roles[runs(firsts, widths) % len(knots)] |= FIXED
+        roles[runs(firsts, widths - 1) % len(knots)] |= SHUT
+        roles[runs(firsts + (p - 1) // 2, p + 1 - copies) % len(knots)] |= HELD
+        roles[0] |= FIXED
+        sizes = np.array([len(knots)]) if loop else firsts[1:] + widths[1:] - firsts[:-1]
+        own = runs(np.zeros(1, int) if loop else firsts[:-1], sizes)
+        periods = np.full(len(sizes), loop * (spline.knots[-1] - spline.knots[0]))
+        entries = knots[own], poles.take(own, axis=1), roles[own], knots[own], np.zeros(len(own))
+        return cls(p, spline.space, sizes, np.full(len(sizes), curve), periods, *entries)
+
+    @classmethod
+    def joined(cls, parts: Sequence[Pieces]) -> Pieces:
+        """The pieces of all parts, in order."""
+        if len(parts) == 1:
+            return parts[0]
+        fields = (
+            np.concatenate([getattr(part, name) for part in parts], -1) for name in _OF_PIECES + _OF_ENTRIES
+        )
+        return cls(parts[0].degree, parts[0].space, *fields)
+
+    def spline(self, like: Spline) -> Spline:
+        """The one spline that these pieces make. It has the domain of `like`, and is periodic if that is."""
+        p, (start, end) = self.degree, like.knots[[0, -1]]
+        if self.periods[0]:
+            knots, copies = np.unique(self.knots, return_counts=True)
+            poles = np.roll(self.poles, p - copies[0] - (p - 1) // 2, axis=1)
+            return Spline(np.append(knots, end), np.append(copies, copies[0]), poles, p, True, self.space)
+        # A piece gives what it has before the entries that it shares with the next.
+        last = self.firsts + self.sizes - p
+        counts = last - self.firsts - (p - self.groups[1][last])
+        counts[-1] = self.sizes[-1]
+        own = runs(self.firsts, counts)
+        knots, copies = np.unique(self.knots[own], return_counts=True)
+        inside = (knots >= start) & (knots <= end)
+        knots, copies = knots[inside], copies[inside]
+        copies[[0, -1]] += not like.periodic
+        count = copies[:-1].sum() if like.periodic else len(own) - p + 1
+        return Spline(
+            knots, copies, self.poles.take(own[:count] + (p - 1) // 2, axis=1), p, like.periodic, self.space
+        )
+
+    def take(self, pieces: Ints) -> Pieces:
+        """Some of the pieces, in any order and any number of times."""
+        sizes = self.sizes[pieces]
+        own = runs(self.firsts[pieces], sizes)
+        entries = (getattr(self, name).take(own, axis=-1) for name in _OF_ENTRIES)
+        return Pieces(self.degree, self.space, sizes, self.curves[pieces], self.periods[pieces], *entries)
+
+    def updated(self, pieces: Ints, other: Pieces, chosen: Ints) -> Pieces:
+        """These pieces, with the `chosen` ones of `other` in the places `pieces`."""
+        if len(pieces) in (0, len(self.sizes)):
+            return other.take(chosen[np.argsort(pieces)]) if len(pieces) else self
+        index = np.arange(len(self.sizes))
+        index[pieces] = len(index) + chosen
+        return Pieces.joined([self, other]).take(index)
+
+    def changed(self, **entries: Any) -> Pieces:
+        """The same entries with other values. Equal knots must still be equal, and others still differ."""
+        copy = object.__new__(Pieces)
+        vars(copy).update(vars(self), **entries)
+        return copy
+
+    @cached_property
+    def firsts(self) -> Ints:
+        """Each piece's first entry."""
+        return self.sizes.cumsum() - self.sizes
+
+    @cached_property
+    def owners(self) -> Ints:
+        """Each entry's piece."""
+        return np.arange(len(self.sizes)).repeat(self.sizes)
+
+    @cached_property
+    def places(self) -> Ints:
+        """Each entry's place in its piece."""
+        return np.arange(len(self.knots)) - self.firsts[self.owners]
+
+    @cached_property
+    def has_loops(self) -> bool:
+        return bool(self.periods.any())
+
+    @cached_property
+    def groups(self) -> tuple[Ints, Ints]:
+        """For each entry, the first copy of its knot, and the number of copies."""
+        new = self.places == 0
+        new[1:] |= self.knots[1:] != self.knots[:-1]
+        number = new.cumsum() - 1
+        return new.nonzero()[0][number], np.bincount(number)[number]
+
+    @cached_property
+    def is_last_copy(self) -> Flags:
+        return self.groups[0] + self.groups[1] - 1 == np.arange(len(self.knots))
+
+    @cached_property
+    def spans(self) -> Ints:
+        """The entries at which a span starts."""
+        inside = (self.places >= self.degree - 1) & (self.places < self.sizes[self.owners] - self.degree)
+        return (self.is_last_copy & (inside | (self.periods > 0)[self.owners])).nonzero()[0]
+
+    @cached_property
+    def spare(self) -> Ints:
+        """How many knots each piece could lose at most. A loop needs a few poles to be a curve."""
+        loose = np.add.reduceat(self.roles & FIXED == 0, self.firsts, dtype=np.int64)
+        least = 3 if self.degree <= 3 else self.degree + 1
+        return np.where(self.periods > 0, np.minimum(loose, self.sizes - least), loose)
+
+    def largest(self, values: Floats) -> Floats:
+        """Each piece's largest value, from one for each entry."""
+        return np.maximum.reduceat(values, self.firsts)
+
+    def around(self, entries: Ints, low: int, high: int) -> tuple[Ints, Floats | float]:
+        """The entries from `low` to before `high` places on, (high - low, k), and what a loop adds to their knots."""
+        offsets = np.arange(low, high)[:, None]
+        if not self.has_loops:
+            return (entries + offsets).clip(0, len(self.knots) - 1), 0.0
+        owners = self.owners[entries]
+        turns, places = np.divmod(self.places[entries] + offsets, self.sizes[owners])
+        return self.firsts[owners] + places, turns * self.periods[owners]
+
+    def shaping(self, spans: Ints) -> tuple[Ints, Floats | float, Ints]:
+        """For some spans, the entries of their 2p knots, what is added to those, and the entries of their poles."""
+        p = self.degree
+        near, shift = self.around(spans, 1 - p, p + 1)
+        return near, shift, near[(p - 1) // 2 :][: p + 1]
+
+    def segments(self, spans: Ints) -> Segments:
+        """Some spans in Bézier form, each owned by its piece."""
+        near, shift, poles = self.shaping(spans)
+        knots, p = self.knots[near] + shift, self.degree
+        points = span_beziers(knots, self.poles.take(poles, axis=1).swapaxes(0, 1))
+        return Segments(self.owners[spans], knots[p - 1], knots[p], points, self.space)
+
+    def bounds(self, targets: Targets, spans: Ints) -> Floats:
+        """The proven errors of some spans, at equal parameters. A weight must stay above zero."""
+        curves = self.curves[self.owners[spans]]
+        bounds = self.segments(spans).bounds(targets.source, curves, targets.tolerances[curves])
+        if self.space.rational:
+            bounds[(self.poles[-self.space.rows :].min(axis=0) <= 0)[self.shaping(spans)[2]].any(axis=0)] = (
+                np.inf
+            )
+        return np.where(bounds >= 0, bounds, np.inf)
+
+    def legs(self, targets: Targets) -> Legs:
+        """The legs that leave a landmark which has all its knots, and that must stay within a cone."""
+        p, marks = self.degree, targets.landmarks
+        first = (self.is_last_copy & (self.groups[1] == p)).nonzero()[0] - (p - 1)
+        if not (marks.slack < np.pi).any():
+            return Legs(first[:0], first[:0], marks.outgoing[:, :0], marks.slack[:0], marks.slack[:0])
+        owners = self.owners[first]
+        keys = keyed(self.curves[owners], self.knots[first])
+        index = targets.marks.searchsorted(keys).clip(max=len(marks.t) - 1)
+        held, loop = (targets.marks[index] == keys) & (marks.slack[index] < np.pi), self.periods[owners] > 0
+        back = held & (loop | (self.places[first] > 0))
+        on = held & (loop | (self.places[first] + p < self.sizes[owners]))
+        before, roots, after = self.around(first + (p - 1) // 2, -1, 2)[0]
+        both = np.concatenate([back.nonzero()[0], on.nonzero()[0]])
+        return Legs(
+            roots[both],
+            np.concatenate([before[back], after[on]]),
+            np.concatenate([-marks.incoming[:, index[back]], marks.outgoing[:, index[on]]], axis=1),
+            marks.slack[index[both]],
+            targets.tolerances[self.curves[owners[both]]],
+        )
+
+    def costs(self, targets: Targets) -> Floats:
+        """How far, in tolerances, the poles move if an entry's knot goes. Infinite for those that cannot."""
+        p, costs = self.degree, np.full(len(self.knots), np.inf)
+        loose = (self.is_last_copy & (self.roles & FIXED == 0) & (self.spare > 0)[self.owners]).nonzero()[0]
+        near, shift = self.around(loose, -p, p + 1)
+        poles = self.poles.take(near[(p - 1) // 2 :][: p + 2], axis=1)
+        jumps = np.einsum("ikn,kn->in", poles, jump_weights(self.knots[near] + shift))
+        if self.space.rational:
+            jumps /= np.tile(
+                np.abs(poles[-self.space.rows :]).max(axis=1), (len(jumps) // self.space.rows, 1)
+            )
+        costs[loose] = self.space.lengths(jumps) / targets.tolerances[self.curves[self.owners[loose]]]
+        return costs
+
+    def without(self, dropped: Flags) -> Pieces:
+        """The pieces less some entries. The poles near those need new values."""
+        own = (~dropped).nonzero()[0]
+        entries = {name: getattr(self, name).take(own, axis=-1) for name in _OF_ENTRIES}
+        return replace(self, sizes=np.bincount(self.owners[own], minlength=len(self.sizes)), **entries)
+
+    def respread(self, staying: Flags, shares: Floats) -> Pieces:
+        """The `staying` entries, and new simple knots between them, such that each new span holds one share.
+
+        `shares` says how many spans each entry's span is worth. The new poles are only placeholders.
+        """
+        shares = np.where(self.roles & SHUT, 0.0, shares)
+        ends = np.concatenate([[0.0], shares.cumsum()])
+        kept = staying.nonzero()[0]
+        marks = np.append(ends[kept], ends[-1])
+        parts = np.maximum(np.diff(np.rint(marks)), 1).astype(np.int64)
+        run = np.arange(len(kept)).repeat(parts - 1)
+        wanted = marks[run] + runs(np.ones_like(parts), parts - 1) * (np.diff(marks) / parts)[run]
+        hosts = ends.searchsorted(wanted, "right") - 1
+        within = ((wanted - ends[hosts]) / shares[hosts]).clip(1e-3, 1 - 1e-3)
+        (_, following), shift = self.around(hosts, 0, 2)
+        lap = shift[1] if isinstance(shift, np.ndarray) else 0.0
+        order = np.concatenate([kept, hosts + within]).argsort(kind="stable")
+        own, new = np.concatenate([kept, hosts])[order], order >= len(kept)
+        entries = {name: getattr(self, name).take(own, axis=-1) for name in _OF_ENTRIES}
+        for name in ("knots", "feet"):
+            values = getattr(self, name)
+            entries[name][new] += within * (values[following] + lap - values[hosts])
+        entries["roles"][new], entries["errors"][:] = 0, 0
+        return replace(self, sizes=np.bincount(self.owners[own], minlength=len(self.sizes)), **entries)

@@ -1,0 +1,195 @@
+"""How pieces lie to their sources at many samples, and the poles that fit those best.
+
+Samples come in cells, each within one span. Arrays are (..., samples of a cell, cells).
+"""
+
+from __future__ import annotations
+
+from dataclasses import dataclass
+from functools import cache, cached_property
+
+import numpy as np
+
+from ...geometry.arrays import Flags, Floats, Ints
+from ..core.banded_solver import BandedSystem, folded
+from ..core.working_forms import norms, runs
+from .batch_of_pieces import HELD, Pieces
+from .targets import Targets
+
+# A span gets a cell for so many source segments, so that noise is seen, up to a limit.
+GRAIN, MOST_CELLS = 12.0, 16
+# Normal equations lose digits with the degree. Each further solve wins them back, up to this many.
+MOST_SOLVES = 6
+
+
+@cache
+def _shares(degree: int) -> Floats:
+    """Where a cell's samples lie. A best fit swings about three times a span, or with a high degree more
+    often and nearer to the ends. So many samples miss a peak by a few percent."""
+    even = np.linspace(0, 1, 2 * degree + 4, endpoint=False)[:, None]
+    return even + (1 - 3 / max(degree, 3)) * ((1 - np.cos(np.pi * even)) / 2 - even)
+
+
+@dataclass(frozen=True)
+class State:
+    """Values for the entries of all pieces, and how their samples lie to the source."""
+
+    knots: Floats
+    poles: Floats
+    t: Floats
+    feet: Floats
+    """The source's parameter for each sample."""
+    basis: Floats
+    """Each pole's share of a sample, (p + 1, ...)."""
+    aims: Floats
+    velocities: Floats
+    """The source's points and derivatives at the feet, (d, ...)."""
+    residuals: Floats
+    """Sample minus source."""
+
+
+class Fit:
+    """The samples of some spans, by default all. Only the `loose` poles may move, by default all not held."""
+
+    def __init__(
+        self, targets: Targets, pieces: Pieces, loose: Flags | None = None, grain: Floats | float = GRAIN
+    ) -> None:
+        self.targets, self.pieces, p, spans = targets, pieces, pieces.degree, pieces.spans
+        near, shift, around = pieces.shaping(spans)
+        self.legs = pieces.legs(targets)
+        self.loose = pieces.roles & HELD == 0 if loose is None else loose & (pieces.roles & HELD == 0)
+        self.loose[self.legs.roots] = False
+        owners = pieces.owners[spans]
+        ends = pieces.feet[near[p - 1 : p + 1]] + (shift[p - 1 : p + 1] if pieces.has_loops else 0)  # type: ignore[index]
+        first, last = targets.source.locate(pieces.curves[owners], ends)
+        counts = (
+            np.ceil((last - first + 1) / (grain if np.isscalar(grain) else grain[owners]))
+            .clip(1, MOST_CELLS)
+            .astype(np.int64)
+        )  # type: ignore[index]
+        if loose is not None:
+            counts *= loose[around].any(axis=0)
+        self.changed = spans[counts > 0]
+        own = np.arange(len(spans)).repeat(counts)
+        self.spans, self.owners, self.near, self.around = (
+            spans[own],
+            owners[own],
+            near[:, own],
+            around[:, own],
+        )
+        self.shift = shift[:, own] if isinstance(shift, np.ndarray) else shift
+        self.shares = (runs(np.zeros_like(counts), counts) + _shares(p)) / counts[own]
+        self.foot_ranges = ends[:, own]
+        self.curves = pieces.curves[self.owners]
+        self.tolerances = targets.tolerances[self.curves]
+
+    @cached_property
+    def order(self) -> Ints:
+        """A number for each entry. A loop's are dealt from both ends, so that neighbours stay near each other."""
+        pieces = self.pieces
+        if not pieces.has_loops:
+            return np.arange(len(pieces.knots))
+        places, sizes = pieces.places, pieces.sizes[pieces.owners]
+        return pieces.firsts[pieces.owners] + np.where(
+            pieces.periods[pieces.owners] > 0, folded(sizes, places), places
+        )
+
+    @cached_property
+    def _system(self) -> BandedSystem:
+        return BandedSystem(np.where(self.loose, self.order, -1)[self.around].T)
+
+    def times(self, knots: Floats) -> tuple[Floats, Floats]:
+        """Each cell's 2p knots, and each sample's parameter."""
+        near, p = knots[self.near] + self.shift, self.pieces.degree
+        return near, near[p - 1] + self.shares * (near[p] - near[p - 1])
+
+    def bases(self, near: Floats, t: Floats) -> list[Floats]:
+        """The basis functions of every degree. All but the last are divided by the length of their support."""
+        p, levels, values = self.pieces.degree, [], np.ones((1, 1, 1))
+        left, right = t - near[:p, None], near[p:, None] - t
+        for k in range(1, p + 1):
+            levels.append(values / (near[p : p + k] - near[p - k : p])[:, None])
+            values = np.empty((k + 1, *t.shape))
+            np.multiply(right[:k], levels[-1], out=values[:-1])
+            values[-1] = 0
+            values[1:] += left[p - k :] * levels[-1]
+        return [*levels, values]
+
+    def points(self, basis: Floats, poles: Floats) -> Floats:
+        """The samples, (d, ...)."""
+        return np.einsum("ikc,ksc->isc", poles.take(self.around, axis=1), basis)
+
+    def measure(self, knots: Floats, poles: Floats) -> State:
+        """The state of these entries, at equal parameters."""
+        near, t = self.times(knots)
+        basis, (aims, velocities) = self.bases(near, t)[-1], self.targets.source.at(self.curves, t)
+        return State(knots, poles, t, t, basis, aims, velocities, self.points(basis, poles) - aims)
+
+    def errors(self, state: State) -> Floats:
+        """Each sample's distance from the source, in tolerances."""
+        space = self.pieces.space
+        if not space.rational:
+            return space.lengths(state.residuals) / self.tolerances
+        gaps = space.places(state.aims + state.residuals) - space.places(state.aims)
+        return norms(gaps).max(axis=0) / self.tolerances
+
+    def emphasis(self, state: State) -> Floats:
+        """What turns a residual into an error, near enough."""
+        space = self.pieces.space
+        return 1 / (self.tolerances * (state.aims[-space.rows :].min(axis=0) if space.rational else 1))
+
+    def fitted(self, state: State, weights: Floats | float = 1.0) -> State:
+        """The best poles for the present feet. A leg that strays is put on its cone, and held there."""
+        basis = np.ascontiguousarray(state.basis.transpose(2, 0, 1))
+        weighted = basis * (weights * self.emphasis(state) ** 2).T.reshape(len(basis), 1, -1)
+        blocks, poles, residuals = weighted @ basis.swapaxes(1, 2), state.poles, state.residuals
+        system, loose = self._system, self.loose
+        while True:
+            sides = weighted @ residuals.transpose(2, 1, 0)
+            poles = poles - system.solve(blocks, sides, np.where(loose, self.order, -1)).T
+            straying = (
+                self.legs[self.legs.straying(poles) & loose[self.legs.tips]]
+                if len(self.legs.tips)
+                else self.legs
+            )
+            if len(straying.tips):
+                straying.confine(poles)
+                loose = loose.copy()
+                loose[straying.tips] = False
+                system = BandedSystem(np.where(loose, self.order, -1)[self.around].T)
+            residuals = self.points(state.basis, poles) - state.aims
+            if not len(straying.tips):
+                return State(
+                    *(state.knots, poles, state.t, state.feet, state.basis, state.aims, state.velocities),
+                    residuals,
+                )
+
+    def settled(self) -> State:
+        """The pieces with their best poles at equal parameters, to as many digits as the tolerance needs."""
+        state = self.measure(self.pieces.knots, self.pieces.poles)
+        for _ in range(MOST_SOLVES):
+            before, state = state, self.fitted(state)
+            step = np.abs(state.poles - before.poles).max() / self.tolerances.min()
+            if not step * 4.0**self.pieces.degree * 1e-15 > 1e-2:
+                break
+        return state
+
+    def result(self, state: State, errors: Floats) -> Pieces:
+        """The pieces in this state. `errors` has one value for each cell."""
+        spans = self.pieces.errors.copy()
+        spans[self.changed] = np.maximum.reduceat(errors, self.spans.searchsorted(self.changed))
+        return self.pieces.changed(knots=state.knots, poles=state.poles, errors=spans)
+
+    def proven(self, state: State) -> Pieces:
+        """The pieces in this state, with the proven errors of the spans that changed."""
+        pieces = self.pieces.changed(knots=state.knots, poles=state.poles, errors=self.pieces.errors.copy())
+        pieces.errors[self.changed] = pieces.bounds(self.targets, self.changed)
+        pieces.errors[self.spans[self.lost(state)]] = np.inf
+        return pieces
+
+    def lost(self, state: State) -> Flags:
+        """The cells beside a leg that is outside its cone."""
+        tips = np.zeros(len(state.knots), dtype=bool)
+        if len(self.legs.tips):
+            tips[self.legs.tips[self.legs.straying(state.poles)]] = True
+        return (tips[self.around] & (self.pieces.owners[self.around] == self.owners)).any(axis=0)

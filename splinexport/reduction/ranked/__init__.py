@@ -1,1 +1,0 @@
-"""The second stage: the cheapest of the source's own knots go, within a tolerance."""

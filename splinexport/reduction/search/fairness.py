@@ -1,0 +1,62 @@
+"""What a saved pole may not cost, though the tolerance allows it: a curvature spike, a cusp, a wild speed.
+
+With a free parameter, a fit can gain by nearly stopping somewhere and turning on the spot. So each
+span of a trial is compared with the same stretch of a reference that was fitted on the source's own timing.
+"""
+
+from __future__ import annotations
+
+from dataclasses import dataclass
+
+import numpy as np
+
+from ...geometry.arrays import Flags, Floats, Ints
+from ..core.corners import angles_between
+from ..core.working_forms import bernstein, norms, runs
+from ..pieces.batch_of_pieces import Pieces
+from ..pieces.targets import Segments, keyed
+
+# A span may curve this many times as sharply as the reference does there,
+SHARPER = 2.0
+# and besides as sharply as a ripple one tolerance high with this many radians of phase to the span.
+RIPPLE = 10.0
+# A span's speed stays within this factor of the reference's.
+SPEED_RANGE = 12.0
+
+# Samples crowd towards the ends of a span, where spikes are narrowest.
+_SHARES = (1 - np.cos(np.linspace(0.02, np.pi - 0.02, 17))) / 2
+_POINTS = bernstein(_SHARES).T
+_SLOPES = bernstein(_SHARES, 2).T
+
+
+@dataclass(frozen=True)
+class Fairness:
+    """The reference's curvature (m,), on intervals of the sources' parameters that start at `keys` (m,)."""
+
+    keys: Floats
+    curvatures: Floats
+
+    @classmethod
+    def of(cls, reference: Pieces) -> Fairness:
+        spans = reference.segments(reference.spans)
+        keys = keyed(reference.curves[spans.owners], spans.starts + _SHARES[:-1, None] * spans.spans)
+        return cls(keys.T.ravel(), _turning(spans)[0].T.ravel())
+
+    def allows(self, result: Segments, curves: Ints, u: Floats, tolerances: Floats) -> Flags:
+        """Which spans are fair enough. `u` (2, n) holds the source's parameter at their ends."""
+        index = np.maximum(self.keys.searchsorted(keyed(curves, u)) - 1, 0)
+        counts = np.maximum(index[1] - index[0], 0) + 1
+        reference = np.maximum.reduceat(self.curvatures[runs(index[0], counts)], counts.cumsum() - counts)
+        (curvatures, lengths), speeds = _turning(result), (u[1] - u[0]) / result.spans
+        ripple = tolerances * (RIPPLE / np.maximum(lengths, tolerances)) ** 2
+        paced = (speeds <= SPEED_RANGE) & (speeds >= 1 / SPEED_RANGE)
+        return paced & (curvatures.max(axis=0) <= SHARPER * reference + ripple)
+
+
+def _turning(chain: Segments) -> tuple[Floats, Floats]:
+    """The angle turned per length between each span's samples, (samples - 1, n), and each span's length."""
+    points = chain.points.swapaxes(0, 1)
+    tangents = _SLOPES @ np.diff(points, axis=1)
+    tangents /= np.maximum(norms(tangents), 1e-150)
+    steps = norms(np.diff(_POINTS @ points, axis=1))
+    return angles_between(tangents[:, :-1], tangents[:, 1:]) / np.maximum(steps, 1e-150), steps.sum(axis=0)

@@ -1,0 +1,113 @@
+"""The map from a result's parameter t to its source's parameter u, and the proof that goes with it.
+
+The map is increasing and piecewise linear, with a node at every break of the source. Each piece
+of the source is then a polynomial in t too, so the bound that proves a fit on the source's own
+parameter proves this one. More nodes only take away distance along the curve.
+"""
+
+from __future__ import annotations
+
+from dataclasses import dataclass
+
+import numpy as np
+
+from ...geometry.arrays import Flags, Floats, Ints
+from ..core.working_forms import foot_steps, norms, runs
+from ..pieces.targets import Segments, Targets, keyed
+
+# A stretch that is too far only between its nodes is split in this many, at most this often.
+SPLIT, SPLITTINGS = 4, 7
+
+# Nodes that projection would put in the wrong order keep this share of their distance apart.
+LEAST_ADVANCE = 1e-4
+# A node that is nearer than this share of its piece to another would leave a sliver.
+SLIVER = 1e-6
+
+
+@dataclass(frozen=True)
+class Timing:
+    """The nodes of the maps of several pieces, each (n,). Within a piece, t and u increase."""
+
+    owners: Ints
+    t: Floats
+    u: Floats
+
+    def __getitem__(self, chosen: Flags | Ints | slice) -> Timing:
+        return Timing(self.owners[chosen], self.t[chosen], self.u[chosen])
+
+    def applied_to(self, source: Segments, curves: Ints) -> Segments:
+        """The sources as chains in t. `curves` gives each owner's source."""
+        first = (self.owners[1:] == self.owners[:-1]).nonzero()[0]
+        owners, start, end = self.owners[first], self.u[first], self.u[first + 1]
+        points = source.parts(source.locate(curves[owners], start), start, end)
+        return Segments(owners, self.t[first], self.t[first + 1], points, source.space)
+
+
+def prove_free(
+    targets: Targets, result: Segments, curves: Ints, guide: Timing
+) -> tuple[Floats, dict[int, Timing]]:
+    """Each piece's error in tolerances, and for those where that is at most 1 the map that proves it.
+
+    `guide` pairs points that are near each other. Each piece's first and last node are kept.
+    """
+    tolerances, errors, found = targets.tolerances[curves], np.full(len(curves), np.inf), {}
+    timing = _with_breaks(guide, targets.source, curves)
+    for _ in range(SPLITTINGS):
+        timing, gaps = _projected(result, targets.source.at(curves[timing.owners], timing.u)[0], timing)
+        inner = timing.owners[1:] == timing.owners[:-1]
+        gaps[1:][inner & ~((timing.t[1:] > timing.t[:-1]) & (timing.u[1:] > timing.u[:-1]))] = np.inf
+        firsts = np.append(0, (~inner).nonzero()[0] + 1)
+        owners = timing.owners[firsts]
+        errors[owners] = np.maximum.reduceat(gaps, firsts) / tolerances[owners]
+        timing = timing[(errors <= 1)[timing.owners]]
+        if not len(timing.t):
+            break
+        timed = timing.applied_to(targets.source, curves)
+        limits = timed.bounds(result, timed.owners, tolerances[timed.owners])
+        firsts = np.append(0, (timed.owners[1:] != timed.owners[:-1]).nonzero()[0] + 1)
+        owners = timed.owners[firsts]
+        errors[owners] = np.maximum.reduceat(limits, firsts)
+        for owner in owners[errors[owners] <= 1].tolist():
+            found[owner] = timing[slice(*timing.owners.searchsorted([owner, owner + 1]))]
+        counts = (~(errors <= 1))[timing.owners].astype(np.int64)
+        counts[:-1][timing.owners[1:] == timing.owners[:-1]] += (SPLIT - 1) * ~(limits <= 1)
+        if not counts.any():
+            break
+        own, shares = np.arange(len(counts)).repeat(counts), runs(np.zeros_like(counts), counts) / SPLIT
+        t, u = (v[own] + shares * (v.take(own + 1, mode="clip") - v[own]) for v in (timing.t, timing.u))
+        timing = Timing(timing.owners[own], t, u)
+    return errors, found
+
+
+def _with_breaks(guide: Timing, source: Segments, curves: Ints) -> Timing:
+    """The guide in increasing order, with a node at each break, and less the nodes that would leave slivers."""
+    owners, keys = guide.owners, np.maximum.accumulate(keyed(guide.owners, guide.u))
+    u, firsts = keys.imag, np.append(0, (owners[1:] != owners[:-1]).nonzero()[0] + 1)
+    lasts, own = np.append(firsts[1:], len(u)) - 1, owners[firsts]
+    low = source.locate(curves[own], u[firsts]) + 1
+    counts = np.maximum(source.locate(curves[own], u[lasts], "left") + 1 - low, 0)
+    at, whose = source.starts[runs(low, counts)], own.repeat(counts)
+    after = keys.searchsorted(keyed(whose, at))
+    shares = (at - u[after - 1]) / (u[after] - u[after - 1])
+    t = guide.t[after - 1] + shares * (guide.t[after] - guide.t[after - 1])
+    least = SLIVER * (u[lasts] - u[firsts]).repeat(lasts - firsts + 1)
+    roomy = (np.diff(u, prepend=0) > least) & (u[lasts].repeat(lasts - firsts + 1) - u > least)
+    roomy[after[u[after] - at <= least[after]]] = roomy[after[at - u[after - 1] <= least[after]] - 1] = False
+    roomy[firsts] = roomy[lasts] = True
+    order = np.concatenate([roomy.nonzero()[0], after - 0.5]).argsort(kind="stable")
+    pairs = (owners, whose), (guide.t, t), (u, at)
+    return Timing(*(np.concatenate([old[roomy], new])[order] for old, new in pairs))
+
+
+def _projected(result: Segments, points: Floats, guess: Timing) -> tuple[Timing, Floats]:
+    """Increasing parameters near the guess at which the result passes the points (d, n), and the gaps there."""
+    owners, t = guess.owners, guess.t
+    inner = owners[2:] == owners[:-2]
+    low, high = t.copy(), t.copy()
+    low[1:-1][inner], high[1:-1][inner] = t[:-2][inner], t[2:][inner]
+    for _ in range(2):
+        place, velocity = result.at(owners, t)
+        t = np.fmin(np.fmax(t + foot_steps(points - place, velocity), low), high)
+    t = np.maximum.accumulate(keyed(owners, t)).imag
+    t += LEAST_ADVANCE * (guess.t - t)
+    return Timing(owners, t, guess.u), norms(result.at(owners, t)[0] - points)

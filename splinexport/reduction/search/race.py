@@ -1,0 +1,176 @@
+"""Running trials: optimise them side by side, and prove those that come near enough.
+
+The aim is the largest distance, which Lawson's method turns into a series of weighted
+least-squares problems. Errors are in tolerances.
+"""
+
+from __future__ import annotations
+
+from dataclasses import dataclass, fields
+
+import numpy as np
+
+from ...geometry.arrays import Flags, Floats, Ints
+from ..pieces.batch_of_pieces import Pieces
+from ..pieces.fitting import State
+from ..pieces.targets import Targets
+from .fairness import Fairness
+from .optimiser import Optimiser
+from .parameter_map import Timing, prove_free
+
+# A trial takes this many steps before it can be given up,
+GRACE = 2
+# which happens when its last gain, kept up for this many more steps, would not be enough.
+FORESIGHT = 3
+
+# After a failed proof the samples must come nearer by this factor more than it missed by.
+RETRY, LAST_AIM = 0.99, 0.7
+
+# Lawson's update: weight = weight ** MEMORY * (error / worst error + FLOOR) ** POWER. The knots
+# move meanwhile, so old weights fade, and a sample that is good now is not forgotten for good.
+MEMORY, FLOOR, POWER = 0.9, 0.1, 1.5
+
+# The damping at first, and its factors after a step that gained and after one that lost.
+DAMPING, RELAXING, BRAKING = 3.0, 0.4, 8.0
+
+_TINY = 1e-300
+STATS = [0, 0, 0, 0]
+
+
+@dataclass(frozen=True)
+class Outcome:
+    """The trials as they ended, and one value for each."""
+
+    pieces: Pieces
+    proven: Flags
+    promise: Floats
+    """About the error that more steps could reach."""
+    aims: Floats
+    """How near the samples must come, after what the proofs showed."""
+    timings: dict[int, Timing]
+
+
+class Race:
+    """Trials, of which those with one `origin` are rivals, and stand together."""
+
+    def __init__(
+        self, optimiser: Optimiser, parents: Pieces, origins: Ints, aims: Floats, fairness: Fairness | None
+    ) -> None:
+        self.optimiser, self.origins, self.aims, self.fairness = optimiser, origins, aims.copy(), fairness
+        self.targets: Targets = optimiser.targets
+        count, self.cells = len(origins), np.bincount(optimiser.owners)
+        self.state = optimiser.start(parents)
+        self.errors, self.unevenness = optimiser.errors(self.state), optimiser.unevenness(self.state)
+        self.weights = np.full(self.errors.shape, 1 / len(self.errors))
+        self.damping, self.gain = np.full(count, DAMPING), np.zeros(count)
+        self.alive, self.proven = np.ones(count, dtype=bool), np.zeros(count, dtype=bool)
+        self.timings: dict[int, Timing] = {}
+        self.steps = np.zeros(count, dtype=np.int64)
+
+    def run(self, steps: Ints) -> Outcome:
+        """Up to so many steps for each trial."""
+        optimiser, sizes = self.optimiser, self.optimiser.pieces.sizes
+        STATS[0] += 1
+        while True:
+            worst = np.maximum.reduceat(
+                np.where(optimiser.lost(self.state), np.inf, self.errors.max(axis=0)), optimiser.starts
+            )
+            mean, left = np.sqrt(self._total(self.weights * self.errors**2)), steps - self.steps
+            near = self.alive & (worst <= self.aims)
+            # Lawson's weighted mean is a lower limit of the best largest error near this state.
+            hopeful = (self.steps < GRACE) | (mean * self.gain ** np.minimum(left, FORESIGHT) <= self.aims)
+            fewest = np.full(self.origins[-1] + 1, np.iinfo(np.int64).max)
+            np.minimum.at(fewest, self.origins[near], sizes[near])
+            running = self.alive & hopeful & (left > 0) & (sizes < fewest[self.origins])
+            if running.any():
+                self._advance(running, worst, mean)
+            elif (waiting := near & ~self.proven & (sizes == fewest[self.origins])).any():
+                self._prove(waiting.nonzero()[0], worst)
+            else:
+                return Outcome(self._pieces(), self.proven, np.sqrt(mean * worst), self.aims, self.timings)
+
+    def _advance(self, running: Flags, worst: Floats, mean: Floats) -> None:
+        """One step for every running trial. One that loses by it stays where it was."""
+        optimiser, owners = self.optimiser, self.optimiser.owners
+        STATS[1] += 1
+        STATS[2] += len(owners)
+        weights = self.weights**MEMORY * (self.errors / np.maximum(worst, _TINY)[owners] + FLOOR) ** POWER
+        self.weights = np.where(
+            (running & (self.steps > 0) & np.isfinite(worst))[owners], weights, self.weights
+        )
+        self.weights /= self._total(self.weights)[owners]
+        moved = optimiser.step(self.state, self.weights, self.damping * np.maximum(mean, 1e-3) ** 2)
+        errors, unevenness = optimiser.errors(moved), optimiser.unevenness(moved)
+        before, after = self._total(self.weights * self.errors**2), self._total(self.weights * errors**2)
+        better = running & (after + self._total((unevenness - self.unevenness)[None]) <= before)
+        # A lost step says nothing of the trial's prospects, so it is taken to halve its error.
+        gain = np.where(better, np.sqrt(np.minimum(after / (before + _TINY), 1)), 0.5)
+        self.gain = np.where(running, gain, self.gain)
+        self.damping *= np.where(better, RELAXING, np.where(running, BRAKING, 1))
+        self.steps += running
+        if not better.all():
+            cells, entries = better[owners], better[optimiser.pieces.owners]
+            names = [field.name for field in fields(State)]
+            masks = (entries if name in ("knots", "poles") else cells for name in names)
+            moved = State(
+                *(
+                    np.where(m, getattr(moved, n), getattr(self.state, n))
+                    for m, n in zip(masks, names, strict=True)
+                )
+            )
+            errors, unevenness = (
+                np.where(cells, errors, self.errors),
+                np.where(cells, unevenness, self.unevenness),
+            )
+        self.state, self.errors, self.unevenness = moved, errors, unevenness
+
+    def _prove(self, chosen: Ints, worst: Floats) -> None:
+        STATS[3] += 1
+        pieces = self._pieces().take(chosen)
+        if self.fairness is None:
+            errors = np.zeros(len(pieces.knots))
+            errors[pieces.spans] = pieces.bounds(self.targets, pieces.spans)
+            errors = pieces.largest(errors)
+        else:
+            errors = self._prove_free(pieces, chosen, self.fairness)
+        self.proven[chosen] = errors <= 1
+        failed = ~(errors <= 1)
+        self.alive[chosen] = errors < 1 / LAST_AIM
+        self.aims[chosen[failed]] = np.fmax(RETRY * worst[chosen] / errors, LAST_AIM)[failed]
+        self.alive[chosen[failed]] &= worst[chosen[failed]] > LAST_AIM
+
+    def _prove_free(self, pieces: Pieces, chosen: Ints, fairness: Fairness) -> Floats:
+        optimiser, state, result = self.optimiser, self.state, pieces.segments(pieces.spans)
+        ends, shift = pieces.around(pieces.spans, 0, 2)
+        curves = pieces.curves[result.owners]
+        fair = fairness.allows(result, curves, pieces.feet[ends] + shift, self.targets.tolerances[curves])
+        fair = np.bincount(result.owners, ~fair) == 0
+        if not fair.any():
+            return np.full(len(chosen), np.inf)
+        numbers = np.full(len(self.origins), -1)
+        numbers[chosen[fair]] = fair.nonzero()[0]
+        cells = (numbers[optimiser.owners] >= 0).nonzero()[0]
+        owners = np.append(numbers[optimiser.owners[cells]].repeat(len(state.t)), fair.nonzero()[0])
+        # A piece ends at equal parameters, as it starts.
+        t, u = (
+            np.append(values[:, cells].T, optimiser.limits[1, chosen[fair]])
+            for values in (state.t, state.feet)
+        )
+        errors, found = prove_free(
+            self.targets, result, pieces.curves, Timing(owners, t, u)[owners.argsort(kind="stable")]
+        )
+        self.timings.update({int(chosen[number]): timing for number, timing in found.items()})
+        return errors
+
+    def _pieces(self) -> Pieces:
+        optimiser, state = self.optimiser, self.state
+        pieces, feet = optimiser.result(state, self.errors.max(axis=0)), state.knots.copy()
+        if optimiser.free:
+            feet[optimiser.changed] = state.feet[0, optimiser.spans.searchsorted(optimiser.changed)]
+            first, copies = pieces.groups
+            feet = feet[first + copies - 1]
+        return pieces.changed(feet=feet)
+
+    def _total(self, values: Floats) -> Floats:
+        """Each trial's sum over its samples, for one cell."""
+        return np.add.reduceat(values.sum(axis=0), self.optimiser.starts) / self.cells

@@ -1,0 +1,193 @@
+"""The stages of the search within a tolerance, for many curves of any degree and dimension at once.
+
+1. First knots, from below by evening out the errors, and from above by ranked removal where the
+   source's own knots matter. Each piece takes the way that gives it fewer.
+2. Moving knots, and the parameter where it is free.
+3. The proof of each whole result against its source, which trusts none of the above.
+"""
+
+from __future__ import annotations
+
+from collections import defaultdict
+from collections.abc import Sequence
+from dataclasses import dataclass, replace
+from typing import Any
+
+import numpy as np
+
+from ...geometry.arrays import Floats
+from ..core.bound import span_bounds
+from ..core.landmarks import Landmarks
+from ..core.working_forms import Chain, Spline
+from ..pieces.batch_of_pieces import Pieces
+from ..pieces.targets import Targets
+from .even_errors import spread_evenly
+from .moving import remove_by_moving
+from .parameter_map import Timing
+from .ranked_removal import remove_ranked
+
+# The search aims this share below the tolerance, so that the last, whole proof cannot fail by rounding.
+HEADROOM = 1e-6
+# A piece that needs more than this share of the source's knots is also tried on those very knots.
+OWN_KNOTS_MATTER = 0.4
+# A longer piece is cut before its knots move, so that one hard place does not hold up the rest.
+LONGEST_PIECE = 200
+# The rounds of moving: for a curve of up to so many entries, and for any.
+ROUNDS, SHORT_CURVE, LEAST_ROUNDS = 10, 2000, 2
+# So many entries move at a time, which keeps their samples in the cache.
+MOVING_AT_ONCE = 800
+
+
+@dataclass(frozen=True)
+class Task:
+    """A source, and a spline to start from. Unless that is `exact`, only its degree and pins count."""
+
+    source: Chain
+    start: Spline
+    landmarks: Landmarks
+    tolerance: float
+    exact: bool = True
+    pace: float | None = None
+    """None keeps the parameter. Otherwise, how much an even speed matters, from 0 to 1."""
+
+    @property
+    def pins(self) -> Floats:
+        return self.landmarks.t[self.landmarks.firm]
+
+
+@dataclass(frozen=True)
+class Found:
+    """A spline, the source on its parameter, and its bound less the allowance for rounding."""
+
+    spline: Spline
+    source: Chain
+    bound: float
+
+
+def thin(choices: Sequence[Sequence[Task]], move_knots: bool) -> list[Found | None]:
+    """For each curve the best result of its tasks, which differ in degree, if any is proven."""
+    tasks = [task for own in choices for task in own]
+    ends = np.cumsum([0, *map(len, choices)])
+    with np.errstate(all="ignore"):
+        firsts = _by_kind(tasks, list(range(len(tasks))), _first_knots, None)
+        counts = [np.inf if i not in firsts else firsts[i][0].count for i in range(len(tasks))]
+        fewest = [min(counts[a:b]) for a, b in zip(ends, ends[1:], strict=False) for _ in range(a, b)]
+        promising = [i for i in firsts if counts[i] * (0.85 if tasks[i].pace is None else 0.5) <= fewest[i]]
+        moved = _by_kind(tasks, promising, _moved, firsts) if move_knots else {}
+    results = []
+    for a, b in zip(ends, ends[1:], strict=False):
+        offers = [(i, *stage[i][:2]) for i in range(a, b) for stage in (firsts, moved) if i in stage]
+        offers.sort(key=lambda offer: (offer[1].count, offer[1].degree))
+        proofs = (
+            (i, Found(s, c, float(span_bounds(c, s, tasks[i].tolerance / 100).max()))) for i, s, c in offers
+        )
+        results.append(next((found for i, found in proofs if found.bound <= tasks[i].tolerance), None))
+    return results
+
+
+def _by_kind(tasks: list[Task], chosen: list[int], stage: Any, earlier: Any) -> dict[int, Any]:
+    """A stage's results for the chosen tasks. Those of one degree and dimension go together."""
+    kinds = defaultdict(list)
+    for i in chosen:
+        task = tasks[i]
+        kinds[
+            task.start.degree, task.source.points.shape[:2], task.source.space, task.exact, task.pace is None
+        ].append(i)
+    results = {}
+    for numbers in kinds.values():
+        own = [tasks[i] for i in numbers]
+        aims = [task.tolerance * (1 - HEADROOM) for task in own]
+        targets = Targets.of([task.source for task in own], [task.landmarks for task in own], aims)
+        found = stage(targets, own, earlier and [earlier[i] for i in numbers])
+        results.update({i: result for i, result in zip(numbers, found, strict=True) if result is not None})
+    return results
+
+
+def _each_curve(pieces: Pieces, count: int) -> list[Pieces]:
+    ends = pieces.curves.searchsorted(np.arange(count + 1))
+    return (
+        [pieces.take(np.arange(a, b)) for a, b in zip(ends, ends[1:], strict=False)]
+        if count > 1
+        else [pieces]
+    )
+
+
+def _first_knots(targets: Targets, tasks: list[Task], _: None) -> list[tuple[Spline, Chain, Pieces] | None]:
+    start = Pieces.joined([Pieces.of(task.start, task.pins, i) for i, task in enumerate(tasks)])
+    exact, best = tasks[0].exact, start
+    busy = (start.spare > 0 if exact else start.sizes > 0).nonzero()[0]
+    if len(busy):
+        even = spread_evenly(targets, start.take(busy))
+        good = ((even.largest(even.errors) <= 1) & (even.sizes < start.sizes[busy]) | (not exact)).nonzero()[
+            0
+        ]
+        best = start.updated(busy[good], even, good)
+    busy = busy[best.spare[busy] > OWN_KNOTS_MATTER * start.spare[busy]]
+    if exact and len(busy):
+        ranked = remove_ranked(targets, start.take(busy))
+        good = (ranked.sizes <= best.sizes[busy]).nonzero()[0]
+        best = best.updated(busy[good], ranked, good)
+    pairs = zip(tasks, _each_curve(best, len(tasks)), strict=True)
+    return [
+        (own.spline(task.start), task.source, own) if own.errors.max() <= 1 else None for task, own in pairs
+    ]
+
+
+def _moved(
+    targets: Targets, tasks: list[Task], firsts: list[tuple[Spline, Chain, Pieces]]
+) -> list[tuple[Spline, Chain] | None]:
+    parts = [
+        _shortened(targets, task, spline, own, i)
+        for i, (task, (spline, _, own)) in enumerate(zip(tasks, firsts, strict=True))
+    ]
+    start, pace = (
+        Pieces.joined(parts),
+        None if tasks[0].pace is None else np.array([task.pace for task in tasks]),
+    )
+    rounds = int(np.clip(ROUNDS * SHORT_CURVE / max(len(own.knots) for own in parts), LEAST_ROUNDS, ROUNDS))
+    found, timings = [], {}
+    chunks = (
+        (start.sizes.cumsum() * max(len(start.poles) / 3, 1) // MOVING_AT_ONCE)
+        if False
+        else start.sizes.cumsum() // MOVING_AT_ONCE
+    )
+    for chunk in np.split(np.arange(len(chunks)), np.diff(chunks).nonzero()[0] + 1):
+        pieces, own = remove_by_moving(targets, start.take(chunk), pace, rounds)
+        found.append(pieces)
+        timings.update({int(chunk[number]): timing for number, timing in own.items()})
+    results: list[tuple[Spline, Chain] | None] = []
+    first = 0
+    for task, before, after in zip(tasks, parts, _each_curve(Pieces.joined(found), len(tasks)), strict=True):
+        maps = [timings[i] for i in range(first, first + len(before.sizes)) if i in timings]
+        first += len(before.sizes)
+        changed = len(after.knots) < len(before.knots)
+        results.append((after.spline(task.start), _retimed(task.source, maps)) if changed else None)
+    return results
+
+
+def _shortened(targets: Targets, task: Task, spline: Spline, pieces: Pieces, curve: int) -> Pieces:
+    """The same pieces, or the spline cut into shorter ones."""
+    if pieces.sizes.max() <= LONGEST_PIECE:
+        return pieces.changed(curves=np.full(len(pieces.sizes), curve))
+    cuts = spline.flat[spline.degree : -spline.degree - LONGEST_PIECE // 4 : LONGEST_PIECE // 2]
+    pieces = Pieces.of(
+        spline, np.unique(np.concatenate([task.pins, cuts, spline.knots[[0, -1]]])), curve, False
+    )
+    pieces.errors[pieces.spans] = pieces.bounds(targets, pieces.spans)
+    return pieces
+
+
+def _retimed(source: Chain, maps: list[Timing]) -> Chain:
+    """The source on the parameter of its result. Outside the maps that is its own."""
+    if not maps:
+        return source
+    breaks, end = source.breaks, source.breaks[-1]
+    lows, highs = np.array([own.t[[0, -1]] for own in maps]).T
+    before = lows.searchsorted(breaks, "right") - 1
+    rest = breaks[(before < 0) | (breaks > highs[before])]
+    t, first = np.unique(np.concatenate([rest, *(own.t for own in maps)]), return_index=True)
+    u = np.concatenate([rest, *(own.u for own in maps)])[first]
+    # Adding a period to a loop's start may miss its end by rounding.
+    inside = t < end - 4 * np.spacing(max(abs(end), abs(breaks[0])))
+    t, u = np.append(t[inside], end), np.append(u[inside], end)
+    return replace(source, breaks=t, points=source.between(u[:-1], u[1:]))

@@ -6,7 +6,6 @@ from collections.abc import Sequence
 
 import numpy as np
 
-from ..support.dependencies import require
 from .arrays import Floats, Ints, lengths
 from .basis import bezier
 from .bspline import BSplineCurve
@@ -36,7 +35,7 @@ class Shape:
         self.samples = np.r_[
             middles, _lowered(self.pieces[:, 0]), _lowered(self.pieces[index + 1 == counts[owners], -1])
         ]
-        self._tree = require("scipy.spatial", "Measuring the distance between shapes").cKDTree(middles)
+        self._middles, self._tree = middles, _Tree(middles)
         self._radii = lengths(_lowered(self.pieces) - middles[:, None]).max(axis=1)
 
     def furthest(self, points: Floats) -> float:
@@ -53,16 +52,14 @@ class Shape:
         return worst
 
     def _upper_limits(self, points: Floats) -> Floats:
-        near = self._tree.query(points, NEAR_PIECES)[1].ravel()
+        near = self._tree.near(points, NEAR_PIECES).ravel()
         found = self._to_pieces(np.repeat(points, NEAR_PIECES, axis=0), near, 0.5, FEW_STEPS)
         return found.reshape(-1, NEAR_PIECES).min(axis=1)
 
     def _confirmed(self, points: Floats, limits: Floats) -> Floats:
         """The distances, from every piece whose ball comes within the limit."""
-        balls = self._tree.query_ball_point(points, limits + self._radii.max())
-        near = np.concatenate(balls).astype(np.int64)
-        owners = np.repeat(np.arange(len(points)), [len(ball) for ball in balls])
-        reached = lengths(points[owners] - self._tree.data[near]) - self._radii[near] <= limits[owners]
+        owners, near = self._tree.within(points, limits + self._radii.max())
+        reached = lengths(points[owners] - self._middles[near]) - self._radii[near] <= limits[owners]
         near, owners, limits = near[reached], owners[reached], limits.copy()
         # A piece that turns sharply has a foot on each side of the turn.
         for start in (0.1, 0.9):
@@ -87,6 +84,56 @@ class Shape:
             along = ((points - place) * velocity).sum(axis=1)
             share = share + along.clip(-0.99 * share * speed, 0.99 * (1 - share) * speed) / speed
         return best
+
+
+class _Tree:
+    """A k-d tree of places (n, 3), searched for many points at once. Some FreeCADs have no SciPy."""
+
+    def __init__(self, places: Floats) -> None:
+        depth = (len(places) - 1).bit_length()
+        # Repeats fill the last level, so that the children of node i are 2i and 2i + 1.
+        order = np.arange(2**depth) * len(places) >> depth
+        for level in range(depth):
+            order = order.reshape(2**level, -1)
+            columns = places.T[:, order]
+            widest = columns[np.ptp(columns, axis=2).argmax(axis=0), np.arange(len(order))]
+            order = np.take_along_axis(order, widest.argpartition(order.shape[1] // 2), axis=1)
+        self._order = order.ravel()
+        own = np.unique(self._order, return_index=True)[1]
+        low, high = np.full((3, 2**depth), np.inf), np.full((3, 2**depth), -np.inf)
+        low[:, own] = high[:, own] = places.T
+        # The boxes of each level below the root. That of a repeat is empty.
+        self._levels: list[tuple[Floats, Floats]] = []
+        for _ in range(depth):
+            self._levels.insert(0, (low, high))
+            low, high = np.minimum(low[:, ::2], low[:, 1::2]), np.maximum(high[:, ::2], high[:, 1::2])
+
+    def near(self, points: Floats, count: int) -> Ints:
+        """For each point `count` near places, (m, count). They are most often the nearest."""
+        nodes = np.zeros((len(points), 1), dtype=np.int64)
+        for level in self._levels:
+            nodes = np.hstack([2 * nodes, 2 * nodes + 1])
+            if nodes.shape[1] > count:
+                squares = self._squares(points.T[..., None], level, nodes)
+                nodes = np.take_along_axis(nodes, squares.argsort()[:, :count], axis=1)
+        return self._order[nodes]
+
+    def within(self, points: Floats, reaches: Floats) -> tuple[Ints, Ints]:
+        """The indices of points, and of all the places within their reach."""
+        owners, nodes = np.arange(len(points)), np.zeros(len(points), dtype=np.int64)
+        for level in self._levels:
+            owners, nodes = np.tile(owners, 2), np.r_[2 * nodes, 2 * nodes + 1]
+            kept = np.sqrt(self._squares(points.T[:, owners], level, nodes)) <= reaches[owners]
+            owners, nodes = owners[kept], nodes[kept]
+        return owners, self._order[nodes]
+
+    @staticmethod
+    def _squares(columns: Floats, level: tuple[Floats, Floats], nodes: Ints) -> Floats:
+        """The squared distances of points, by coordinate, from the boxes of their nodes."""
+        gaps = (
+            np.maximum(low[nodes] - x, x - high[nodes]) for x, low, high in zip(columns, *level, strict=True)
+        )
+        return np.add.reduce([np.maximum(gap, 0) ** 2 for gap in gaps])
 
 
 def _lowered(lifted: Floats) -> Floats:

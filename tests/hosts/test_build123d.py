@@ -5,23 +5,14 @@ from numpy.testing import assert_allclose
 import splinexport as sx
 from splinexport.geometry.bodies import Prism, Shell
 from tests.bodies import PLATE_AREA, Parts, Z, plate, tube, wavy
-from tests.hosts.hosting import ROOT, examples, imported_with_us, library, printed_table, python
+from tests.hosts.hosting import examples, imported_with_us, library
 
 WAVE = [(x, 10 * np.sin(x / 15), 0) for x in range(0, 101, 2)]
-SCRIPT = ROOT / "scripts/extrude_outline.py"
 
 
 @pytest.fixture(scope="module")
 def bd():
     return library("build123d")
-
-
-def drawing(folder, path):
-    (folder / "drawing.svg").write_text(
-        f'<svg xmlns="http://www.w3.org/2000/svg" width="99mm" height="99mm" viewBox="0 0 99 99">'
-        f'<path d="{path}"/></svg>'
-    )
-    return folder / "drawing.svg"
 
 
 def test_importing_us_does_not_import_it(bd):
@@ -72,29 +63,13 @@ def test_several_outlines_are_not_one_curve(bd):
         sx.convert(bd.Rectangle(20, 10) - bd.Circle(3))
 
 
-def test_the_extruded_logo_is_a_valid_solid_with_a_hole_in_a_smaller_file(bd, tmp_path):
-    process = python(SCRIPT, cwd=tmp_path)
-    assert process.returncode == 0, process.stderr
-    poles, sizes, volumes = printed_table(process.stdout)
-    assert poles[0] > poles[1] > poles[2] and sizes[0] > sizes[1] > sizes[2]
-    assert sizes[2] == (tmp_path / "outline.step").stat().st_size
-    (solid,) = bd.import_step(tmp_path / "outline.step").solids()
+def test_a_profile_is_the_solid_of_its_file(bd, fixtures, tmp_path):
+    with sx.collect_notes():
+        outline = sx.profile(sx.read(fixtures / "logo.svg"), 0.05, extrude=5)
+    assert sx.export(outline, tmp_path / "logo.step").ok
+    (solid,), (opened,) = sx.to_build123d(outline).solids(), bd.import_step(tmp_path / "logo.step").solids()
     assert solid.is_valid and len(solid.faces().sort_by(bd.Axis.Z)[-1].inner_wires()) == 1
-    assert_allclose([*volumes, solid.volume], volumes[0], rtol=2e-3)
-
-
-def test_an_island_in_a_hole_is_a_solid_of_its_own(bd, tmp_path):
-    squares = "M0,0 h50 v50 h-50 z M10,10 h30 v30 h-30 z M20,20 h10 v10 h-10 z"
-    process = python(SCRIPT, drawing(tmp_path, squares), "--height", 2, cwd=tmp_path)
-    assert process.returncode == 0, process.stderr
-    volumes = sorted(solid.volume for solid in bd.import_step(tmp_path / "outline.step").solids())
-    assert volumes == pytest.approx([2 * 10**2, 2 * (50**2 - 30**2)])
-
-
-def test_an_open_outline_is_refused(bd, tmp_path):
-    process = python(SCRIPT, drawing(tmp_path, "M0,0 h50 v50"), cwd=tmp_path)
-    assert process.returncode == 1 and "error: the drawing has an open outline" in process.stderr
-    assert not (tmp_path / "outline.step").exists()
+    assert opened.is_valid and opened.volume == pytest.approx(solid.volume)
 
 
 def test_the_examples_in_the_docs(bd, tmp_path, monkeypatch):

@@ -117,3 +117,12 @@ def test_a_face_is_reduced_where_it_lies(cq):
     assert type(light) is cq.Face and light.isValid() and sx.verify(result).ok
     assert result.surface.count < result.poles_before / 4
     assert (light.positionAt(9.0, 7.0) - face.positionAt(9.0, 7.0)).Length <= result.bound <= 0.05
+
+
+def test_a_profile_is_the_solid_of_its_file(cq, fixtures, tmp_path):
+    with sx.collect_notes():
+        outline = sx.profile(sx.read(fixtures / "logo.svg"), 0.05, extrude=5)
+    assert sx.export(outline, tmp_path / "logo.step").ok
+    solid, opened = sx.to_cadquery(outline), cq.importers.importStep(str(tmp_path / "logo.step")).val()
+    assert type(solid) is cq.Solid and solid.isValid() and solid.BoundingBox().zlen == pytest.approx(5)
+    assert opened.isValid() and opened.Volume() == pytest.approx(solid.Volume())

@@ -52,7 +52,7 @@ def evaluate_curves(kernel: Kernel, results: Sequence[Conversion]) -> list[Evalu
     last = np.diff(owners, append=count) > 0
     spans[last] = 0
     degree, rational = map(max, kind_of(results[0].source), kind_of(curves[0]))
-    kept = np.array([not (rational or r.parameter != "keep" or r.carried_over) for r in results])
+    kept = np.array([result.parameter == "keep" and not rational for result in results])
     middles = breaks + 0.5j * spans
     # OCC takes a parameter this near to a knot for the knot, and may use the span on its other side.
     wide = (spans > 16 * np.spacing(np.abs(middles.imag))) & kept[owners]

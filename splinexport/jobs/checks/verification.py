@@ -62,7 +62,7 @@ def verify_all(results: Sequence[Result]) -> list[Verification]:
     checks: dict[int, Verification] = {}
     for group in groups.values():
         own: list[Any] = [results[index] for index in group]
-        sweeps = _sweeps(kernel, own, [starts[index] for index in group])
+        sweeps = _opinions(kernel, own, [starts[index] for index in group])
         found = (
             evaluate_curves(kernel, own)
             if isinstance(own[0], Conversion)
@@ -108,29 +108,35 @@ def _kind(result: Conversion, start: Curve | None) -> Any:
     )
 
 
-def _sweeps(kernel: Kernel, results: list[Any], starts: list[Any], wary: bool = False) -> list[Any]:
+def _opinions(kernel: Kernel, results: list[Any], starts: list[Any]) -> Sequence[Sweep | None]:
     """OCC's knot removal for one surface, or for curves of one kind."""
-    tolerance, wary = results[0].tolerance, wary or isinstance(starts[0], PiecewiseCubic)
     if starts[0] is None:
         return [None] * len(results)
-    if isinstance(starts[0], BSplineSurface):
-        sweeps = [sweep_surface(kernel, starts[0], tolerance, wary)]
-    else:
-        sweeps = sweep_curves(kernel, starts, [result.curve for result in results], tolerance, wary)
-    if wary or tolerance is not None:
+    cubic = isinstance(starts[0], PiecewiseCubic)
+    sweeps = _sweeps(kernel, results, starts, cubic)
+    if cubic or results[0].tolerance is not None:
         return sweeps
     return [_confirmed(kernel, *each) for each in zip(results, starts, sweeps, strict=True)]
 
 
+def _sweeps(kernel: Kernel, results: list[Any], starts: list[Any], wary: bool) -> list[Sweep]:
+    if isinstance(starts[0], BSplineSurface):
+        return [sweep_surface(kernel, starts[0], results[0].tolerance, wary)]
+    return sweep_curves(kernel, starts, [result.curve for result in results], results[0].tolerance, wary)
+
+
 def _confirmed(kernel: Kernel, result: Result, start: Any, sweep: Sweep) -> Sweep:
-    """An exact sweep that beats us is repeated warily: from our result, where no rounding has added up,
-    and if that can spare no knot, from the source.
+    """An exact sweep beats us only if a knot can go within a part of our own threshold.
+
+    That is tried on our result, where OCC's rounding has not added up, and then warily on the source.
     """
-    if sweep.deviation <= precision_of(start).exact and not _beats(sweep, result):
+    precision = precision_of(start)
+    if sweep.deviation <= precision.exact and not _beats(sweep, result):
         return sweep
-    (own,) = _sweeps(kernel, [result], [_spline(result)], True)
-    if _beats(own, result):
-        return replace(own, deviation=own.deviation + result.bound)
+    for wary in (False, True):
+        (own,) = _sweeps(kernel, [result], [_spline(result)], wary)
+        if _beats(own, result) and own.deviation <= precision.noise / 4:
+            return replace(own, deviation=own.deviation + result.bound)
     return _sweeps(kernel, [result], [start], True)[0]
 
 

@@ -1,9 +1,107 @@
 """`splinexport loft`."""
 
-from argparse import ArgumentParser
+from __future__ import annotations
 
-PURPOSE = "not built yet"
+from argparse import ArgumentParser, Namespace
+from collections.abc import Callable
+from functools import partial
+from typing import Any
+
+from ... import Loft, Report, plot
+from ...jobs.batch import SUFFIX_BY_FORMAT
+from ...jobs.lofting import Shape, loft_files
+from ...jobs.settings import DEFAULT_CORNER_ANGLE, EFFORTS
+from ...support.errors import InputError
+from .. import input_options, options, out_dir
+from ..console import Outcome, Table, number, progress_bar
+from ..summary import outcome_of
+
+PURPOSE = "join sections into one light skin or solid, and verify the result"
 
 
 def add_arguments(parser: ArgumentParser) -> None:
     """The command's options."""
+    parser.add_argument(
+        "inputs", nargs="+", metavar="INPUT", help=f"the sections in order: {input_options.INPUT}"
+    )
+    target = parser.add_mutually_exclusive_group(required=True)
+    target.add_argument("-o", "--output", metavar="OUT", help=options.OUTPUT)
+    target.add_argument(
+        "--out-dir", metavar="DIR", help="loft each input, or each file of a folder, on its own"
+    )
+    add = parser.add_argument_group("lofting").add_argument
+    add(
+        "--tolerance",
+        metavar="T",
+        help=f"the largest distance from a section, {options.LENGTH}; default: exact",
+    )
+    add("--solid", action="store_true", help="close a blunt trailing edge, and cap the ends")
+    add("--ruled", action="store_true", help="join the sections straight")
+    add(
+        "--stations",
+        metavar="FILE",
+        help="a table that places plane sections: input, x, y, z, chord, twist, pivot",
+    )
+    add("--sections-only", action="store_true", help="write the matched curves on their shared knots")
+    angle = "a kink sharper than this is an edge between faces; default: %(default)g"
+    add("--corner-angle", type=float, default=DEFAULT_CORNER_ANGLE, metavar="DEGREES", help=angle)
+    add("--effort", choices=EFFORTS, default="normal", help="fast is quicker, and leaves more poles")
+    input_options.add_arguments(parser)
+    options.add_writing(parser)
+    add = parser.add_argument_group("with --out-dir").add_argument
+    add("--format", choices=list(SUFFIX_BY_FORMAT), help="default: step")
+    add("--jobs", type=int, metavar="N", help="the number of processes; default: 1")
+
+
+def run(args: Namespace) -> Outcome:
+    """Read, loft, verify and write."""
+    shape = Shape(args.solid, args.ruled, args.sections_only)
+    work = partial(loft_files, input_options.keywords(args), options.settings(args), shape, args.stations)
+    if args.out_dir is not None:
+        return out_dir.run(args, partial(_report, work), table=_files_table)
+    if args.format is not None or args.jobs is not None:
+        raise InputError("--format and --jobs go with --out-dir; with -o, the suffix sets the format")
+    if args.basis:
+        raise InputError("a loft's picture has no basis functions; leave out --basis")
+    options.check_targets(
+        Namespace(**{**vars(args), "inputs": [*args.inputs, *filter(None, [args.stations])]})
+    )
+    with progress_bar("stages") as progress:
+        result, report = work(args.inputs, args.output, progress)
+    if args.plot is not None:
+        plot(result, args.plot, unit=report.unit)
+    facts = result.facts(report.unit)
+    bound = f"{number(facts['bound'])} {report.unit}"
+    if args.sections_only:
+        count, poles = len(result.bodies), len(result.sections[0].poles)
+        line = f"Each section has {poles:,} poles, and is within {bound} of its source."
+        return outcome_of(report, [line], f"{count:,} section{'s' * (count > 1)}")
+    line = f"All {len(result.sections):,} sections are within {bound} of the skin."
+    return outcome_of(report, [_faces_table(result, facts), "", line], "a solid" if args.solid else "a skin")
+
+
+def _report(work: Callable[[str, str], tuple[Loft, Report]], input: str, output: str) -> Report:
+    return work(input, output)[1]
+
+
+def _faces_table(result: Loft, facts: dict[str, Any]) -> Table:
+    rows = [
+        [
+            surface.name,
+            "{:,} x {:,}".format(*face["poles"]),
+            "{} x {}".format(*face["degrees"]) + " rational" * surface.rational,
+            face["matched_by"],
+        ]
+        for surface, face in zip(result.surfaces, facts["faces"], strict=True)
+    ]
+    return Table(["face", "poles", "degree", "matched by"], rows, ["total", f"{facts['poles']:,}"])
+
+
+def _files_table(reports: list[Report]) -> Table:
+    rows = []
+    for report in reports:
+        figures = ["", "", ""]
+        if (facts := report.facts) is not None:
+            figures = [f"{len(facts['sections']):,}", f"{facts['poles']:,}", number(facts["bound"])]
+        rows.append([str(report.input), *figures, report.output if report.ok else "FAILED"])
+    return Table(["input", "sections", "poles", f"bound ({reports[0].unit})", "output"], rows)

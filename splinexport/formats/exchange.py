@@ -36,7 +36,7 @@ def loads(data: bytes, format: str) -> Contents:
     contents, names = Contents(unit=survey.unit), survey.curve_names
     leaves = list(census.leaves(shape, "Compound", "CompSolid", "Shell", "Wire"))
     contents.left_out.update(_LEFT_OUT[leaf.ShapeType] for leaf in leaves if leaf.ShapeType != "Edge")
-    edges = [leaf.Edges[0] for leaf in leaves if leaf.ShapeType == "Edge"]
+    edges = census.rejoined(leaf.Edges[0] for leaf in leaves if leaf.ShapeType == "Edge")
     if len(edges) < len(names):
         contents.left_out["curves that FreeCAD does not read"] = len(names) - len(edges)
     if len(edges) != len(names) or not survey.in_order:

@@ -86,7 +86,7 @@ def test_names_stay_text(tmp_path, suffix):
     path = tmp_path / f"named{suffix}"
     assert sx.export([arch(name) for name in NAMES], path, name=NAMES[1]).ok
     data, escaped = path.read_bytes(), r"Fl\X2\00FC\X0\gel \X2\7FFC\X0\ \X4\0001F600\X0" + "\\"
-    assert data.isascii() and [curve.name for curve in sx.read(path)] == [name.strip() for name in NAMES]
+    assert data.isascii() and [curve.name for curve in sx.read(path)] == NAMES
     if suffix == ".igs":
         assert iges_names(path)[:2] == [escaped, NAMES[1]]
         assert {len(line) for line in data.splitlines()} == {80}

@@ -9,10 +9,11 @@ from typing import NamedTuple
 import numpy as np
 
 from ...geometry import BSplineCurve
-from ...geometry.arrays import Floats
+from ...geometry.arrays import Floats, lengths
 from ...geometry.bodies import Edge, ends_of
 from ...geometry.surface import BSplineSurface
 from ...kernels.building import Frame
+from ...kernels.capacity import CONFUSION
 
 
 @dataclass(frozen=True, eq=False)
@@ -88,9 +89,9 @@ class Topology:
 
 
 def lone_link(curve: BSplineCurve) -> Link:
-    """A free curve, which closes only if its ends are the same to the last bit."""
+    """A curve on its own. Between two vertices that it takes for one point, OCC would put a straight line."""
     start, end = map(Vertex, ends_of(curve))
-    return Link(curve, start, start if is_closed(curve) else end)
+    return Link(curve, start, start if curve.periodic or lengths(end.point - start.point) <= CONFUSION else end)
 
 
 def is_closed(curve: BSplineCurve) -> bool:

@@ -44,6 +44,7 @@ class Items:
         self.unit = unit
         self.entities: dict[int, Entity] = {}
         self._known: dict[object, int] = {}
+        self._curves: dict[int, int] = {}
 
     def add(self, kind: int, fields: Iterable[object], form: int = 0, matrix: int = 0) -> int:
         """A new entity."""
@@ -100,6 +101,7 @@ class Items:
 
     def shell(self, body: Topology) -> int:
         """A solid, or an open shell."""
+        self._curves.clear()  # an id lasts only as long as its body
         links = {link: index for index, link in enumerate(body.links, 1)}
         corners = dict.fromkeys(vertex for link in links for vertex in (link.start, link.end))
         vertices = {vertex: index for index, vertex in enumerate(corners, 1)}
@@ -131,9 +133,9 @@ class Items:
 
     def _edge(self, curve: Edge) -> int:
         """A wall shares the curve of its edge."""
-        if id(curve) not in self._known:
-            self._known[id(curve)] = self.curve(curve)
-        return self._known[id(curve)]
+        if id(curve) not in self._curves:
+            self._curves[id(curve)] = self.curve(curve)
+        return self._curves[id(curve)]
 
     def _arc(self, arc: Arc) -> int:
         """It runs counterclockwise in a plane z = constant, and a matrix places it."""

@@ -13,7 +13,8 @@ from ...geometry.bodies import Arc, Edge, Line
 from ...geometry.joining import in_space
 from ...geometry.surface import BSplineSurface
 from ...kernels.building import Frame, conic, conic_range
-from ..brep.edges import direction
+from ...kernels.capacity import CONFUSION
+from ..brep.edges import direction, points_at
 from ..brep.topology import Cylinder, Extrusion, Face, Link, Topology, Vertex, closed_directions, is_closed
 from ..common.contents import reals
 
@@ -21,6 +22,8 @@ _FLAGS = {True: ".T.", False: ".F."}
 _FORMS = {"uniform": "UNIFORM", "quasi-uniform": "QUASI_UNIFORM", "piecewise-bezier": "PIECEWISE_BEZIER"}
 # Lists are broken into lines of this many values, for readers whose buffer is small.
 _PER_LINE = 8
+# An edge that must be cut is cut at the farthest of so many points.
+_CUTS = 98
 _UNNAMED = "''"
 
 
@@ -57,7 +60,7 @@ class Items:
 
     def wireframe(self, chain: Sequence[Link], name: str) -> str:
         """Edges with their vertices."""
-        edges = listed(self._edge(link, name) for link in chain)
+        edges = listed(self._edge(half, name) for link in chain for half in _halves(link))
         return self.add(
             f"EDGE_BASED_WIREFRAME_MODEL({name},({self.add(f'CONNECTED_EDGE_SET({name},{edges})')}))"
         )
@@ -139,10 +142,10 @@ class Items:
             return self.add(
                 f"{'ELLIPSE' if len(sizes) > 1 else 'CIRCLE'}('',{self.frame(frame)},{','.join(sizes)})"
             )
-        if id(curve) not in self._known or name != _UNNAMED:  # a wall shares the curve of its edge
+        if (key := (id(curve), name)) not in self._known:  # walls and halves share the curve of their edge
             plain = curve.unrolled()
             poles, form = listed(self._points(in_space(plain.poles))), _FORMS.get(plain.knot_kind)
-            self._known[id(curve)] = self._spline(
+            self._known[key] = self._spline(
                 "CURVE",
                 name,
                 f"{plain.degree},{poles},.UNSPECIFIED.,{_FLAGS[is_closed(curve)]},.F.",
@@ -150,7 +153,7 @@ class Items:
                 + (f".{form}_KNOTS." if form else ".UNSPECIFIED."),
                 listed(reals(plain.weights)) if plain.weights is not None and plain.rational else None,
             )
-        return self._known[id(curve)]
+        return self._known[key]
 
     def _surface(self, surface: Frame | Cylinder | Extrusion | BSplineSurface) -> str:
         if isinstance(surface, Frame):
@@ -197,6 +200,18 @@ class Items:
 
     def _vector(self, vector: Floats) -> str:
         return self.shared(f"VECTOR('',{self._direction(direction(vector))},1.)")
+
+
+def _halves(link: Link) -> list[Link]:
+    """The link, or two on the same curve if it is closed and also passes its vertex halfway, as an 8 does.
+
+    OCC takes such an edge for a point, and drops its curve.
+    """
+    if link.start is not link.end or lengths(points_at(link.curve, 0.5) - link.start.point) > 2 * CONFUSION:
+        return [link]
+    points = points_at(link.curve, np.linspace(0, 1, _CUTS))
+    cut = Vertex(points[lengths(points - link.start.point).argmax()])
+    return [Link(link.curve, link.start, cut), Link(link.curve, cut, link.end)]
 
 
 def _table(rows: Iterable[Iterable[str]]) -> str:

@@ -9,8 +9,8 @@ from io import BytesIO
 from typing import Any
 
 from ...kernels.host_objects import explore
-from ...kernels.occ.bindings import collection, downcast, occ, text
-from ...kernels.occ.census import censuses
+from ...kernels.occ.bindings import collection, occ, text
+from ...kernels.occ.census import censuses, rejoined, unplaced_curve
 from ...kernels.occ.curves import from_edge
 from ...kernels.occ.translators import translator
 from ...support.errors import InputError
@@ -97,7 +97,7 @@ def _edge_names(reader: Any, entities: list[Any], contents: Contents) -> dict[An
             contents.left_out["curves that OpenCascade cannot read"] += 1
             continue
         name = chosen_name([text(item.Name()) for item in (curve, basis, holder) if item is not None])
-        names.update((_identity(edge), name) for edge in explore(reader.Shape(1), "EDGE"))
+        names.update((unplaced_curve(edge), name) for edge in explore(reader.Shape(1), "EDGE"))
     return names
 
 
@@ -117,9 +117,9 @@ def _free_curves(entities: list[Any]) -> Iterator[tuple[Any, Any, Any]]:
 
 
 def _collect(shape: Any, names: dict[Any, str], contents: Contents) -> None:
-    for edge in explore(shape, "EDGE", "FACE"):
+    for edge in rejoined(explore(shape, "EDGE", "FACE")):
         try:
-            contents.curves.append(from_edge(edge).renamed(names.get(_identity(edge), "")))
+            contents.curves.append(from_edge(edge).renamed(names.get(unplaced_curve(edge), "")))
         except InputError:
             contents.left_out["curves with no exact B-spline form"] += 1
     for words, kinds in {
@@ -128,8 +128,3 @@ def _collect(shape: Any, names: dict[Any, str], contents: Contents) -> None:
         "points": ["VERTEX", "EDGE"],
     }.items():
         contents.left_out.update(words for _ in explore(shape, *kinds))
-
-
-def _identity(edge: Any) -> Any:
-    """An edge's unplaced curve, which OCC's healing and every placed copy share."""
-    return occ.BRep_Tool.Curve_s(downcast(edge, "Edge"), occ.TopLoc_Location(), 0.0, 0.0)

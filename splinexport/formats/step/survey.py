@@ -44,6 +44,9 @@ def _curve_names(file: Entities, body: int) -> Iterator[str]:
         kind, parts = file.kind(member), file.references(member)
         if file.kind(body) == _WIREFRAME:
             chains = [(edge, *file.references(edge)[-1:], member) for edge in parts]
+            # The halves of one spline are read as one edge.
+            if len(chains) == 2 and chains[0][1] == chains[1][1] and "B_SPLINE" in file.kind(chains[0][1]):
+                del chains[1]
         elif file.kind(body) in _SETS and any(word in kind for word in _CURVES):
             chain = (member, *parts[: kind == "TRIMMED_CURVE"], body)
             chains = [chain] * (len(parts) if kind == "COMPOSITE_CURVE" else 1)

@@ -2,14 +2,15 @@
 
 from __future__ import annotations
 
-from collections.abc import Iterator
+from collections.abc import Iterable, Iterator
+from contextlib import suppress
 from typing import Any
 
 import numpy as np
 
 from ...geometry import BSplineCurve
 from ...geometry.arrays import Floats
-from ..census import CONIC_SHARES, Census
+from ..census import CONIC_SHARES, Census, are_halves
 from .curves import from_edge, module
 from .surfaces import copied_surface
 
@@ -30,12 +31,27 @@ def leaves(shape: Any, *opened: str) -> Iterator[Any]:
         yield shape
 
 
+def rejoined(edges: Iterable[Any]) -> list[Any]:
+    """The edges, with one in place of any two that are the halves of one spline."""
+    whole: list[Any] = []
+    for edge in edges:
+        whole.append(edge)
+        if len(whole) > 1 and whole[-2].LastParameter == edge.FirstParameter:
+            with suppress(TypeError, AttributeError):  # no curve, or no spline
+                curve, ranges = edge.Curve, [half.ParameterRange for half in whole[-2:]]
+                if are_halves(ranges, (curve.FirstParameter, curve.LastParameter)) and (
+                    curve.getPoles() == whole[-2].Curve.getPoles()
+                ):
+                    whole[-2:] = [curve.toShape()]
+    return whole
+
+
 def _census(shape: Any) -> Census:
     surfaces = [face.Surface for face in shape.Faces]
     return Census(
         len(shape.Solids),
         len(surfaces),
-        [_described(edge) for edge in shape.Edges if not edge.Degenerated],
+        [_described(edge) for edge in rejoined(shape.Edges) if not edge.Degenerated],
         [
             copied_surface(surface)
             for surface in surfaces

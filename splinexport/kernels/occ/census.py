@@ -2,14 +2,14 @@
 
 from __future__ import annotations
 
-from collections.abc import Iterator
+from collections.abc import Iterable, Iterator
 from typing import Any
 
 import numpy as np
 
 from ...geometry import BSplineCurve
 from ...geometry.arrays import Floats
-from ..census import CONIC_SHARES, Census
+from ..census import CONIC_SHARES, Census, are_halves
 from .bindings import downcast, explore, occ
 from .curves import from_edge
 from .surfaces import copied_surface
@@ -20,6 +20,25 @@ def censuses(shape: Any) -> list[Census]:
     """One for each part of the shape that is no compound."""
     with occ_errors("check a shape"):
         return [] if shape.IsNull() else list(map(_census, _leaves(shape)))
+
+
+def rejoined(edges: Iterable[Any]) -> list[Any]:
+    """The edges, with one in place of any two that are the halves of one spline."""
+    whole: list[Any] = []
+    for edge in edges:
+        whole.append(downcast(edge, "Edge"))
+        curve = unplaced_curve(edge)
+        if len(whole) > 1 and isinstance(curve, occ.Geom_BSplineCurve) and curve is unplaced_curve(whole[-2]):
+            domain = curve.FirstParameter(), curve.LastParameter()
+            if are_halves([occ.BRep_Tool.Range_s(half) for half in whole[-2:]], domain):
+                whole[-2:] = [downcast(edge.EmptyCopied(), "Edge")]
+                occ.BRep_Builder().Range(whole[-1], *domain)
+    return whole
+
+
+def unplaced_curve(edge: Any) -> Any:
+    """What OCC's healing and every placed copy of an edge share."""
+    return occ.BRep_Tool.Curve_s(downcast(edge, "Edge"), occ.TopLoc_Location(), 0.0, 0.0)
 
 
 def _leaves(shape: Any) -> Iterator[Any]:
@@ -34,7 +53,7 @@ def _leaves(shape: Any) -> Iterator[Any]:
 
 def _census(shape: Any) -> Census:
     # Two uses of an edge differ only in their orientation, and share the wrapper of their TShape.
-    edges = {edge.TShape(): downcast(edge, "Edge") for edge in explore(shape, "EDGE")}.values()
+    edges = rejoined({edge.TShape(): edge for edge in explore(shape, "EDGE")}.values())
     surfaces = [occ.BRep_Tool.Surface_s(downcast(face, "Face")) for face in explore(shape, "FACE")]
     return Census(
         sum(1 for _ in explore(shape, "SOLID")),

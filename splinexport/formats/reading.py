@@ -8,8 +8,10 @@ from dataclasses import replace
 from importlib import import_module
 
 from ..geometry import BSplineCurve, PiecewiseCubic, arrays
+from ..geometry.arrays import Floats
 from ..support.errors import InputError
 from ..support.notes import note
+from .airfoils import likeness
 from .airfoils import reader as airfoil
 from .common import decoding, loading
 from .common.messages import about, quoted
@@ -108,8 +110,16 @@ def curves_in(data: bytes, path: str, kind: str, options: Options) -> list[Curve
             options.note_unused(kind.upper())
         if kind != "svg":
             options.note_unused("anything but SVG", ["dpi"])
-        curves = resized(curves, options, listed)
+        curves = resized(
+            curves, options, listed, _chord_direction(curves) if listed and options.chord else None
+        )
     return [curve if curve.name else curve.renamed(stem) for curve in curves]
+
+
+def _chord_direction(curves: list[Curve]) -> Floats | None:
+    """The direction of the first curve's chord, if it is an airfoil that does not lie mainly along x."""
+    frame = likeness.frame_of(curves[0].points[::3]) if isinstance(curves[0], PiecewiseCubic) else None
+    return None if frame is None else likeness.chord_off_x(frame)
 
 
 def _read_own(data: bytes, kind: str, options: Options) -> list[Curve]:
@@ -132,8 +142,8 @@ def _read_own(data: bytes, kind: str, options: Options) -> list[Curve]:
 
 
 def _read_points(lines: list[str], kind: str, options: Options, sheet: Sheet | None = None) -> list[Curve]:
-    if kind == "airfoil":
-        return airfoil.read_airfoil(airfoil.list_points(lines), options)
+    if kind == "airfoil" and (listed := airfoil.list_points(lines)).runs:
+        return airfoil.read_airfoil(listed, options)
     if kind == POINTS and (listing := airfoil.find_airfoil(lines, options)):
         return airfoil.read_airfoil(listing, options)
     options = replace(options, airfoils=kind != "table")

@@ -16,6 +16,7 @@ FORMATS = ("table", "airfoil", "xlsx", "npy", "json", "svg", "dxf", "step", "ige
 POINTS = "points"
 _BY_SUFFIX = {
     **dict.fromkeys((".csv", ".tsv", ".txt", ".dat", ".xyz", ".pts", ".ibl", ".sldcrv"), POINTS),
+    **dict.fromkeys((".crv", ".curve", ".geomturbo"), POINTS),
     **{".xlsx": "xlsx", ".xlsm": "xlsx", ".npy": "npy", ".json": "json", ".svg": "svg", ".svgz": "svg"},
     **{".dxf": "dxf", ".step": "step", ".stp": "step", ".iges": "iges", ".igs": "iges"},
 }
@@ -32,6 +33,23 @@ _FOREIGN = {
     rb"MATLAB \d\.\d MAT": "a MATLAB file; save the points as CSV, with writematrix",
     rb"\{\\rtf": "rich text; save it as plain text",
     rb"version https://git-lfs": "a Git LFS pointer; fetch the file itself with git lfs pull",
+}
+_TO_METRES = "project it to metres in a GIS program, and save it as DXF, or as CSV with x and y"
+_TO_CURVES = "cut the curves that you need in a CAD or mesh program, and save them as DXF or STEP"
+_FOREIGN_TEXT = {
+    r'(?s)\s*\{.*?"type"\s*:\s*"(?:Feature|FeatureCollection|Topology|(?:Multi)?(?:LineString|Polygon))"': (
+        f"GeoJSON, a map in longitude and latitude; {_TO_METRES}"
+    ),
+    r"\s*(?:<\?xml[^>]*>\s*)?<(?:gpx|kml)\b": f"a GPX or KML track, in longitude and latitude; {_TO_METRES}",
+    r'\s*"?(?:MULTI)?(?:LINESTRING|POLYGON) ?Z? ?\(': (
+        "well-known text (WKT); save it from a GIS program as DXF"
+    ),
+    r"\s*solid\b.*\s+facet normal": f"an STL mesh, with no curves; {_TO_CURVES}",
+    r"(?:ply\s+format |# vtk DataFile|\$MeshFormat|OFF\s+\d)": f"a mesh or a cloud of points; {_TO_CURVES}",
+    r"(?s)(?=(?:.*?\n)?v +[-\d.]).*?\nf +\d\S* +\d": f"an OBJ mesh, with no curves; {_TO_CURVES}",
+    r"(?:.*\n){0,200}?(?:N\d+ *)?G0?[01] *[XYZ][-+.\d]": (
+        "G-code, a machine's path; give the drawing that it was made from"
+    ),
 }
 _SIGNATURES = {
     "step": r"\s*ISO-10303-21\s*;",
@@ -66,6 +84,9 @@ def _by_content(head: bytes, expected: str | None) -> str:
     text = decode(head)[0]
     if _WEB_PAGE.match(text):
         raise InputError("this is a web page; download the file itself (its raw form), or save it as CSV")
+    for pattern, what in _FOREIGN_TEXT.items():
+        if re.match(pattern, text):
+            raise InputError(f"this seems to be {what}")
     for found, signature in _SIGNATURES.items():
         if re.match(signature, text):
             return found

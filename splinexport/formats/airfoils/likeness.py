@@ -26,6 +26,8 @@ STRAY = 2.0
 TELLING_POINTS, WARP, TAPER = 9, 0.1, 0.75
 # The base of a cambered section that is not on the x axis may lean so far from square to the chord.
 SLANT = 0.5
+# A chord within 5 degrees of an axis was drawn along it.
+ALIGNED = 0.996
 # The nose is this long. The points beside its tip turn by over a degree, which those of a wedge do not.
 NOSE, FLANK_COSINE = 0.15, 0.99985
 
@@ -98,6 +100,16 @@ def frame_of(points: Floats) -> Floats | None:
     flat = offsets @ frame / chord
     warp = lengths(aside - np.outer(flat[:, 1], frame[:, 1])).max()
     return frame if warp < WARP and is_section(flat) and _tapers(flat) and has_edge(flat) else None
+
+
+def chord_off_x(frame: Floats) -> Floats | None:
+    """The direction (d,) in which to measure the chord, or None for x: a twisted section is measured in x."""
+    chord = frame[:, 0]
+    nearest = int(np.abs(chord).argmax())
+    upright = np.abs(frame[2:]).max(initial=0) < NEAR or np.abs(frame[1]).max() < NEAR
+    if abs(chord[nearest]) > ALIGNED or (nearest == 0 and upright):
+        return np.eye(len(chord))[nearest] if nearest else None
+    return chord
 
 
 def nose_points(points: Floats) -> Flags:

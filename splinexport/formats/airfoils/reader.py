@@ -20,8 +20,10 @@ from ..common.messages import numbered, quoted
 from ..common.points import Curve, Run
 from ..common.read_options import Options
 from ..tables.cells import is_numeric, is_word, parse, resembles_point
+from ..tables.declarations import declared_settings
 from ..tables.delimited import END_COMMENT, HEAD_WIDTH, SEPARATOR_LINE, SEPARATORS, split
 from ..tables.headers import FOREIGN_UNITS, Heading, declared_unit, is_unitless, length_unit, names_axes
+from ..tables.parting.titles import is_figures, name_in
 from . import likeness
 from .section import section_curve
 
@@ -59,7 +61,7 @@ def find_airfoil(lines: list[str], options: Options) -> Listing | None:
     if len(lines) > MOST_LINES:
         return None
     listing = list_points(lines)
-    if not listing.runs:
+    if not listing.runs or declared_settings(lines[: listing.runs[0].lines.min()]):
         return None
     first = listing.runs[0]
     titles = [lines[line - 1] for line in listing.above(int(first.lines.min()))]
@@ -69,6 +71,8 @@ def find_airfoil(lines: list[str], options: Options) -> Listing | None:
     headers = [headings for text in lines[: first.lines.min() - 1] if (headings := _as_header(text))]
     if any(set(_as_units(text)) - {"-", "%"} for text in titles):
         return None  # The table reader applies a row of units.
+    if _is_table_of_curves(listing):
+        return None
     if options.columns or not likeness.is_section(usual) or not all(map(_is_x_then_y, headers)):
         return None
     signs = [bool(titles), likeness.is_normalised(usual), likeness.has_edge(usual)]
@@ -76,6 +80,21 @@ def find_airfoil(lines: list[str], options: Options) -> Listing | None:
         # Any table may be headed x and y, so its shape must leave no doubt.
         return listing if all(signs[1:]) and len(listing.runs) == 1 else None
     return listing if sum(signs) > 1 else None
+
+
+def _is_table_of_curves(listing: Listing) -> bool:
+    """Whether NaN parts the lists, or a title puts another curve, such as a camber line, inside a section."""
+    first, last = listing.runs[0].points, int(listing.runs[0].lines.max())
+    for run in listing.runs[1:]:
+        texts = [listing.lines[line - 1] for line in listing.above(int(run.lines.min()), last)]
+        if texts and all(re.fullmatch(r"(?:\W*nan){2}\W*", text, re.IGNORECASE) for text in texts):
+            return True
+        titled = len(texts) == 1 and re.match(r"\W*[^\W\d]{2}", texts[0]) and not resembles_point(texts[0])
+        inside = len(run.points) >= likeness.LEAST_POINTS and not likeness.lies_elsewhere(run.points, first)
+        if titled and inside and not likeness.is_section(run.points, slender=False):
+            return True
+        last = int(run.lines.max())
+    return False
 
 
 def list_points(lines: list[str]) -> Listing:
@@ -176,10 +195,6 @@ def _is_x_then_y(header: list[Heading]) -> bool:
 
 def _sections_of(listing: Listing) -> list[Run]:
     """The runs that are sections, named by their titles. A line that breaks one is refused."""
-    if not listing.runs:
-        raise InputError(
-            "no line holds just two numbers, x and y, so it is no airfoil; leave out --input-format"
-        )
     found: list[Run] = []
     last = 0
     for run in listing.runs:
@@ -231,7 +246,10 @@ def _title(listing: Listing, texts: list[int]) -> str:
     for line in texts:
         text = listing.lines[line - 1].strip().strip(",;").strip()
         if not (_as_header(text) or _as_units(text) or resembles_point(text)):
-            return " ".join((text[1:-1] if text[0] == text[-1] == '"' else text).split())
+            text = " ".join((text[1:-1] if text[0] == text[-1] == '"' else text).split())
+            # A lone number is a name at the top of the file, as 4412 is, and a count further down.
+            if name_in(text) and (line == 1 or not is_figures([text])):
+                return name_in(text)
     return ""
 
 

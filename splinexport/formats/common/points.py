@@ -48,6 +48,8 @@ class Run:
     weights: Floats | None = None
     place: str = "line"
     """What the file calls a line."""
+    closes: bool = False
+    """Whether the file says that the curve goes on from the last point to the first."""
 
     def take(self, rows: Ints | Flags | slice, name: str | None = None) -> Run:
         """Some of the rows, perhaps under another name."""

@@ -7,6 +7,7 @@ from collections.abc import Sequence
 import numpy as np
 
 from ...geometry import PiecewiseCubic
+from ...geometry.arrays import Floats
 from ...geometry.precision import Precision
 from ...support.errors import InputError
 from ...support.notes import note
@@ -17,13 +18,22 @@ from .read_options import Options
 SAMPLES, ROUNDS = 9, 14
 
 
-def resized(curves: list[Curve], options: Options, listed: bool) -> list[Curve]:
-    """The curves at their final size. Those through `listed` points are measured at these points."""
+def resized(curves: list[Curve], options: Options, listed: bool, along: Floats | None = None) -> list[Curve]:
+    """The curves at their final size. Those through `listed` points are measured at these points.
+
+    `along` (d,) is the direction in which --chord measures these, if it is not x.
+    """
     factor = options.scale
     if options.chord is not None:
         if options.scale != 1:
             note("--scale has no effect, because --chord sets the final size")
         low, high = -_reach(curves, -1, listed), _reach(curves, 1, listed)
+        if along is not None:
+            reach = np.concatenate(
+                [_joints(curve) @ along for curve in curves if curve.dimension == len(along)]
+            )
+            low, high = reach.min(), reach.max()
+            note("the airfoil does not lie along x, so --chord was measured along its own chord")
         if high - low <= Precision.of(np.array([[low], [high]])).noise:
             if options.lone_points and not any(
                 np.ptp(curve.bezier_points(), axis=(0, 1)).any() for curve in curves

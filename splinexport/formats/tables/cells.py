@@ -15,6 +15,8 @@ from ...support.notes import note
 from ...support.units import find_unit
 from ..common.messages import quoted
 
+Column = Sequence[str] | Floats
+
 UNSAVED_FORMULA = "#FORMULA!"
 # What spreadsheets, in their several languages, put where a number should be.
 ERROR_VALUE = r"#(?:N/?[AVD]\b|[A-ZÄÖÜ¡¿/0]{3,12}[!?]|DIV/0)"
@@ -103,6 +105,20 @@ def plain_numbers(cells: Sequence[str], mark: str = ".") -> Floats | None:
         return np.array(cells, dtype=np.float64)
     except ValueError:
         return None
+
+
+def pattern_of(cells: Column) -> Floats | None:
+    """A column's numbers, well enough to see their pattern; None if it has anything else."""
+    values = cells if isinstance(cells, np.ndarray) else plain_numbers(cells)
+    if values is None:
+        numbers = [parse(cell) for cell in cells]
+        values = np.array([(n.with_comma or n.with_point or 0) if n else np.nan for n in numbers])
+    return values if (np.abs(values) < 1e100).all() else None
+
+
+def holds_words(cells: Column) -> bool:
+    """Whether every cell that is not empty is text."""
+    return not isinstance(cells, np.ndarray) and all(is_word(cell) for cell in cells if cell.strip())
 
 
 def read_numbers(

@@ -8,10 +8,11 @@ from collections.abc import Iterable, Sequence
 from dataclasses import dataclass
 
 from ...support.units import find_unit
+from ..common.messages import numbered, quoted
 
 AXES = ("x", "y", "z")
 TANGENTS = ("dx", "dy", "dz")
-ROLES = (*AXES, *TANGENTS, "t", "name", "w")
+ROLES = (*AXES, *TANGENTS, "t", "name", "w", "r", "deg", "rad")
 
 _SPELLINGS = {
     "x": "x х easting east",
@@ -27,7 +28,7 @@ _SPELLINGS = {
     # These are roles only where the rest of the table agrees.
     "maybe t": "u s theta θ phi φ angle",
     **{f"maybe d{a}": f"v{a} vel{a} velocity{a} {a}velocity" for a in AXES},
-    "angle": "lat latitude lon lng longitude azimuth",
+    "globe": "lat latitude lon lng long longitude",
 }
 _ROLE_OF = {word: role for role, words in _SPELLINGS.items() for word in words.split()}
 # Words that leave an axis an axis: "Position X", "x coordinate".
@@ -38,7 +39,13 @@ _BRACKETED = re.compile(r"(.+?)[(\[{<]([^()\[\]]*)[)\]}>]")
 _SUFFIXED = re.compile(r"(.+?)(?:[\s_]+in[\s_]+|\s*[\s_/,.-]\s*)([^\s_/,.-]+(?:/\w+)?)")
 # Units that we do not convert, which must not pass for millimetres.
 FOREIGN_UNITS = {"nm", "dm", "mil", "mils", "thou", "yd", "yards", "mi", "px", "pixel", "pixels"}
-_OTHER_SUFFIXES = {*FOREIGN_UNITS, "deg", "rad", "°", "s", "sec", "ms", "c", "%"}
+_ANGLE_UNITS = {
+    **dict.fromkeys(("deg", "deg.", "degree", "degrees", "°", "grad"), "deg"),
+    **dict.fromkeys(("rad", "radian", "radians"), "rad"),
+}
+_ANGLE_WORDS = {"theta", "θ", "phi", "φ", "angle", "azimuth", "winkel", "deg", "degree", "degrees", "radians"}
+_RADIUS_WORDS = {"r", "radius", "rho", "ρ"}
+_OTHER_SUFFIXES = {*FOREIGN_UNITS, *_ANGLE_UNITS, "s", "sec", "ms", "c", "%"}
 _TEMPERATURES = ("°c", "°f", "c", "k", "degc")
 _DECLARED = re.compile(
     r"\b(?:units?|einheit|dimensions|coordinates|lengths|values)\b[\s:=,;\"'(\[]*(?:are\s+)?(?:in\s+)?(\w+)\W*$",
@@ -86,7 +93,22 @@ class Heading:
     @property
     def is_angle(self) -> bool:
         """Whether the column holds angles, which are no coordinates."""
-        return self.role == "angle" or self.stem in ("theta", "θ", "phi", "φ", "angle") or "deg" in self.unit
+        degrees = self.unit in _ANGLE_UNITS or ("deg" in self.unit and self.unit not in _TEMPERATURES)
+        return self.is_geographic or degrees or bool(self._words & _ANGLE_WORDS)
+
+    @property
+    def is_geographic(self) -> bool:
+        """Whether the column holds latitudes or longitudes."""
+        return self.role == "globe"
+
+    @property
+    def is_radius(self) -> bool:
+        """Whether the column holds distances from a centre."""
+        return bool(self._words & _RADIUS_WORDS) and "curvature" not in self._words
+
+    @property
+    def _words(self) -> set[str]:
+        return set(re.findall(r"[^\W\d_]+", self.stem))
 
     def is_called(self, name: str) -> bool:
         """Whether `name` is this heading, with or without its unit, in any case."""
@@ -99,6 +121,16 @@ def read_headings(cells: Sequence[str]) -> list[Heading]:
     if any(re.search(r"[\W_]out$", heading.stem) for heading in headings):
         return [Heading(h.text, h.text.casefold()) if h.text.lower().endswith("in") else h for h in headings]
     return headings
+
+
+def called(indices: Sequence[int], headings: Sequence[Heading]) -> str:
+    """Such as "columns 'x' and 3", for a message."""
+    return numbered("column", [quoted(headings[i].text) if headings[i].text else i + 1 for i in indices])
+
+
+def angle_unit(text: str) -> str | None:
+    """Whether a unit is "deg" or "rad", or None."""
+    return _ANGLE_UNITS.get(text)
 
 
 def length_unit(text: str) -> str | None:

@@ -15,10 +15,12 @@ from ...support.notes import note
 from ..common.loading import require_cells, require_columns, require_curves, require_points
 from ..common.points import Curve
 from ..common.read_options import Options
-from . import blocks
-from .headers import Heading, read_headings
+from .headers import AXES, Heading, names_axes, read_headings
+from .misfits import MOST_COLUMNS
+from .parting import blocks, groups
+from .parting.separators import gap_rows
 from .roles import assign_roles
-from .table import MOST_COLUMNS, to_curves, to_run
+from .table import to_curves, to_run
 
 
 def read_npy(data: bytes, options: Options) -> list[Curve]:
@@ -37,15 +39,24 @@ def read_npy(data: bytes, options: Options) -> list[Curve]:
         count = array.size // width
         headings, columns = [Heading()] * width, [_column(column) for column in array.reshape(-1, width).T]
     require_points(count)
+    require_curves(count // rows)
+    named = [i for i, heading in enumerate(headings) if heading.role in (*AXES, "t")]
+    gaps = gap_rows(columns, named if names_axes(headings) else list(range(len(columns))))
+    signs = np.where(np.append(False, gaps[:-1]) | (np.arange(count) % rows == 0), blocks.END, blocks.NONE)
+    kept = np.flatnonzero(~gaps)
+    if len(kept) < count:
+        columns = [
+            column[kept] if isinstance(column, np.ndarray) else [column[i] for i in kept]
+            for column in columns
+        ]
     roles = assign_roles(columns, headings, options)
     if any(isinstance(columns[i], list) for role, i in roles.items() if role != "name"):
         raise InputError("a field of coordinates holds text; save it as numbers")
-    table = to_run(columns, headings, roles, np.arange(count), options, "index")
-    if "name" in roles:
-        names = [name if isinstance(name, str) else f"{name:.15g}" for name in columns[roles["name"]]]
-        return to_curves(blocks.by_name(table, names), options)
-    require_curves(count // rows)
-    return to_curves([table.take(slice(start, start + rows)) for start in range(0, count, rows)], options)
+    table = to_run(columns, headings, roles, kept, options, "index")
+    if rows < count and len(kept) == count:
+        groups.note_ignored(columns, headings, roles.values(), options)
+        return to_curves(blocks.cut(table, list(range(rows, count, rows))), options)
+    return to_curves(groups.parted(table, columns, headings, roles, signs[kept], options), options)
 
 
 def _column(values: Any) -> Any:

@@ -6,15 +6,16 @@ from collections.abc import Sequence
 
 import numpy as np
 
-from ...geometry.arrays import Floats
 from ...support.errors import InputError
 from ...support.notes import note
 from ..common.messages import listed, numbered, quoted
 from ..common.read_options import Options
-from .cells import is_word, parse, plain_numbers
-from .headers import AXES, ROLES, TANGENTS, Heading, names_axes
+from .cells import Column, holds_words, pattern_of
+from .headers import AXES, ROLES, TANGENTS, Heading, called, names_axes
+from .misfits import refuse_angles, refuse_side_by_side
+from .parting.groups import counts_within, runs_in
+from .polar import TURNS, polar_roles
 
-Column = Sequence[str] | Floats
 Roles = dict[str, int]
 
 _IN_ORDER = {2: "x,y", 3: "x,y,z", 4: "t,x,y,z", 5: "t,x,y,dx,dy", 7: "t,x,y,z,dx,dy,dz"}
@@ -31,34 +32,35 @@ NODE_NUMBER_SPREAD = 100
 def assign_roles(columns: Sequence[Column], headings: Sequence[Heading], options: Options) -> Roles:
     """The index of the column for each role that the table has. There is one heading for each column."""
     if options.columns:
-        return _complete(_chosen(options.columns, headings, bool(options.polygon)), options)
+        return _complete(_chosen(options.columns, columns, headings, bool(options.polygon)), options)
     filled = [
         i for i, cells in enumerate(columns) if isinstance(cells, np.ndarray) or any(map(str.strip, cells))
     ]
-    if names_axes(headings):
+    if polar := polar_roles(columns, headings, filled):
+        roles = polar
+    elif names_axes(headings):
         roles = _by_header(columns, headings, filled, options)
     else:
         roles = _by_position(columns, headings, filled)
     if "name" in roles and len(set(columns[roles["name"]])) == len(columns[0]):
         del roles["name"]  # It labels the points, not the curves.
-    if ignored := [i for i in filled if i not in roles.values()]:
-        verb = "were" if len(ignored) > 1 else "was"
-        note(f"{_called(ignored, headings)} {verb} ignored; --columns chooses the columns")
     return _complete(roles, options)
-
-
-def _called(indices: Sequence[int], headings: Sequence[Heading]) -> str:
-    return numbered("column", [quoted(headings[i].text) if headings[i].text else i + 1 for i in indices])
 
 
 def _complete(roles: Roles, options: Options) -> Roles:
     axes, tangents = [axis for axis in AXES if axis in roles], [role for role in TANGENTS if role in roles]
-    if len(axes) < 2:
+    if polar := sorted(roles.keys() & {"r", *TURNS}):
+        if len(polar) != 2 or "r" not in polar or tangents or axes not in ([], ["x"], ["z"]):
+            raise InputError(
+                "polar coordinates are r and one angle, deg or rad, and perhaps z, as in --columns deg,r"
+            )
+    elif len(axes) < 2:
         raise InputError("--columns must choose at least two of x, y and z, as in --columns _,x,y")
     if tangents and tangents != [f"d{axis}" for axis in axes]:
+        kept = ",".join(f"{role}={i + 1}" for role, i in roles.items() if role not in TANGENTS)
         raise InputError(
             f"the tangent columns ({', '.join(tangents)}) do not match the coordinates ({', '.join(axes)}); "
-            f"add the missing column, or leave the tangents out with --columns {','.join(axes)}"
+            f"add the missing column, or leave the tangents out with --columns {kept}"
         )
     if options.polygon and (tangents or "t" in roles):
         raise InputError("a control polygon has neither t nor tangents; leave them out of --columns")
@@ -67,11 +69,17 @@ def _complete(roles: Roles, options: Options) -> Roles:
     return roles
 
 
-def _chosen(words: Sequence[str], headings: Sequence[Heading], poles: bool) -> Roles:
+def _chosen(
+    words: Sequence[str], columns: Sequence[Column], headings: Sequence[Heading], poles: bool
+) -> Roles:
     """The roles from --columns: role=column pairs, else columns in order, else roles by position."""
     found = [_find(word, headings) for word in words]
     if None not in found:
         indices = [i for i in found if i is not None]
+        if len(indices) in (2, 3) and len(polar := polar_roles(columns, headings, indices) or {}) == len(
+            indices
+        ):
+            return polar
         by_name = not all(word.isdecimal() for word in words)
         roles = _of_named([headings[i].role for i in indices]) if by_name else None
         order = _POLES_IN_ORDER if poles else _IN_ORDER
@@ -166,10 +174,17 @@ def _by_header(
         ):
             continue
         if heading.role in roles:
-            first = roles[heading.role]
+            refuse_side_by_side(headings, filled)
+            firsts = {
+                str(h.role): k
+                for k, h in reversed(list(enumerate(headings)))
+                if h.role in wanted and k in filled
+            }
             raise InputError(
-                f"columns {first + 1} and {i + 1} both stand for {heading.role}; "
-                "choose by number, as in --columns x=1,y=2"
+                f"columns {roles[heading.role] + 1} and {i + 1} both stand for {heading.role}; "
+                "choose by number, "
+                "as in --columns "
+                f"{','.join(f'{role}={firsts[role] + 1}' for role in wanted if role in firsts)}"
             )
         roles[heading.role] = i
     if not options.polygon:
@@ -182,29 +197,37 @@ def _add_likely(roles: Roles, columns: Sequence[Column], headings: Sequence[Head
     likely = {heading.role: i for i, heading in reversed(list(enumerate(headings)))}
     first_axis = min((roles[axis] for axis in AXES if axis in roles), default=0)
     if "t" not in roles and likely.get("maybe t", first_axis) < first_axis:
-        values = _values(columns[likely["maybe t"]])
+        values = pattern_of(columns[likely["maybe t"]])
         if values is not None and (values[1:] > values[:-1]).all():
             roles["t"] = likely["maybe t"]
-            note(f"{_called([roles['t']], headings)} was taken for t; --columns chooses the columns")
+            note(f"{called([roles['t']], headings)} was taken for t; --columns chooses the columns")
     velocities = {f"d{axis}": likely.get(f"maybe d{axis}", -1) for axis in AXES if axis in roles}
     if "t" in roles and -1 not in velocities.values() and not roles.keys() & set(TANGENTS):
         roles.update(velocities)
-        note(f"{_called(list(velocities.values()), headings)} were taken for the tangents")
+        note(f"{called(list(velocities.values()), headings)} were taken for the tangents")
 
 
 def _by_position(columns: Sequence[Column], headings: Sequence[Heading], filled: list[int]) -> Roles:
-    words = {i for i in filled if _holds_words(columns[i])}
+    words = {i for i in filled if holds_words(columns[i])}
     headed = any(heading.text for heading in headings)
-    names = [i for i in filled if headings[i].role == "name" or (not headed and i in words)]
+    names = [i for i in filled if headings[i].role == "name"]
+    # One word all the way down names the one curve.
+    names += [i for i in words if not headed and len(words) == 1 and len(set(columns[i])) == 1]
     numeric = [i for i in filled if i not in words and headings[i].role not in ("name", "index")]
+
+    labels = [i for i in sorted({*names, *words}) if _groups_rows(columns[i])]
 
     def choices(*options: str) -> str:
         placed = [dict(zip(numeric, option.split(","), strict=False)) for option in options]
+        placed = [{**dict.fromkeys(labels[:1], "name"), **roles} for roles in placed]
         lists = [",".join(roles.get(i, "_") for i in range(max(roles) + 1)) for roles in placed]
         return " or ".join(f"--columns {text}" for text in lists)
 
     if len(numeric) < 2:
         raise InputError("fewer than two columns hold numbers; a table needs x and y in each row")
+    refuse_side_by_side(headings, numeric)
+    refuse_angles(headings, numeric)
+    numeric = numeric[_numbering(columns, headings, numeric) :]
     spelt = {axis: i for i in numeric if (axis := headings[i].axis)}
     if spelt.keys() >= {"x", "y"} and len(spelt) == len(numeric):
         numeric = [spelt[axis] for axis in sorted(spelt)]
@@ -212,25 +235,45 @@ def _by_position(columns: Sequence[Column], headings: Sequence[Heading], filled:
         numeric = numeric[1:]
     unsure = headed and len(numeric) > 2 and numeric != [spelt.get(axis) for axis in AXES]
     if len(numeric) > 3 or unsure or any(headings[i].is_angle for i in numeric):
-        order = _IN_ORDER.get(len(numeric), "t,x,y,z")
+        first = pattern_of(columns[numeric[0]])
+        timed = len(numeric) < 4 or (first is not None and (np.diff(first) > 0).all())
+        order = _IN_ORDER.get(len(numeric), "t,x,y,z") if timed else "x,y,z"
         raise InputError(
-            f"nothing says which of the {_called(numeric, headings)} are the lengths x, y and z; add such a "
+            f"nothing says which of the {called(numeric, headings)} are the lengths x, y and z; add such a "
             f"header, or give their roles in order, as in {choices(*dict.fromkeys([order, 'x,y']))}"
         )
     if headed:
         axes = listed(AXES[: len(numeric)])
-        note(f"{_called(numeric, headings)} were taken for {axes}; --columns chooses the columns")
+        note(f"{called(numeric, headings)} were taken for {axes}; --columns chooses the columns")
     roles = dict(zip(AXES, numeric, strict=False))
     if len(names) == 1 and _groups_rows(columns[names[0]]):
         roles["name"] = names[0]
     return roles
 
 
+def _numbering(columns: Sequence[Column], headings: Sequence[Heading], numeric: list[int]) -> int:
+    """How many columns lead the coordinates: 1 that numbers groups, or 2 that number points too."""
+    groups = pattern_of(columns[numeric[0]]) if len(numeric) in (3, 4, 5) else None
+    changes = None if groups is None or (groups != np.rint(groups)).any() else runs_in(groups)
+    if groups is None or changes is None or len(groups) < 2 or headings[numeric[0]].axis:
+        return 0
+    second = pattern_of(columns[numeric[1]])
+    if len(numeric) > 3 and second is not None and second[0] in (0, 1) and counts_within(second, changes):
+        return 2
+    if not (len(changes) and groups[0] in (0, 1) and (np.diff(groups)[changes - 1] == 1).all()):
+        return 0
+    if len(numeric) == 3 and not headings[numeric[0]].text:
+        if len(groups) >= NOTABLE_COUNT * (len(changes) + 1):
+            note("column 1 was read as x; if it numbers the curves, give --columns name,x,y")
+        return 0
+    return int(len(numeric) < 5)
+
+
 def _is_index(
     columns: Sequence[Column], headings: Sequence[Heading], numeric: list[int], choices: str
 ) -> bool:
     """Whether the first of three or four columns numbers the points."""
-    values, called = _values(columns[numeric[0]]), _called(numeric[:1], headings)
+    values, first = pattern_of(columns[numeric[0]]), called(numeric[:1], headings)
     if values is None or len(values) < 2 or (values != np.rint(values)).any() or values.min() < 0:
         return False
     steps = np.diff(values)
@@ -242,29 +285,16 @@ def _is_index(
         return True
     if counts and len(values) >= AMBIGUOUS_COUNT and not headings[numeric[0]].text:
         raise InputError(
-            f"there is no header, and {called} counts the rows, so it may number the points or be x; "
+            f"there is no header, and {first} counts the rows, so it may number the points or be x; "
             f"say which, with {choices}"
         )
     if counts and len(values) >= NOTABLE_COUNT and not headings[numeric[0]].text:
-        note(f"{called} counts the rows, but was read as x; to be sure, give {choices}")
+        note(f"{first} counts the rows, but was read as x; to be sure, give {choices}")
     if counts or len(values) < AMBIGUOUS_COUNT or len(np.unique(values)) < len(values):
         return bool(counts and headings[numeric[0]].text and headings[numeric[0]].role is None)
-    others = [_values(columns[i]) for i in numeric[1:]]
+    others = [pattern_of(columns[i]) for i in numeric[1:]]
     spread = max(np.inf if other is None else np.ptp(other) for other in others)
     return bool(np.ptp(values) > NODE_NUMBER_SPREAD * spread and (steps < 0).any())
-
-
-def _values(cells: Column) -> Floats | None:
-    """A column's numbers, well enough to see their pattern; None if it has anything else."""
-    values = cells if isinstance(cells, np.ndarray) else plain_numbers(cells)
-    if values is None:
-        numbers = [parse(cell) for cell in cells]
-        values = np.array([(n.with_comma or n.with_point or 0) if n else np.nan for n in numbers])
-    return values if (np.abs(values) < 1e100).all() else None
-
-
-def _holds_words(cells: Column) -> bool:
-    return not isinstance(cells, np.ndarray) and all(is_word(cell) for cell in cells if cell.strip())
 
 
 def _groups_rows(cells: Column) -> bool:

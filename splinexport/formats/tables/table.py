@@ -18,14 +18,15 @@ from ..airfoils.section import section_curve
 from ..common.messages import numbered, once_for_many, quoted
 from ..common.points import Curve, Run, are_directions, note_disorder, to_curve
 from ..common.read_options import Options
-from . import blocks, layout
-from .cells import is_numeric, read_numbers
+from ..common.sharpening import seam_is_corner
+from . import layout, misfits, polar
+from .cells import Column, is_numeric, pattern_of, read_numbers
+from .declarations import declared_settings
 from .delimited import BLANKS, Sheet
-from .headers import AXES, TANGENTS, Heading, declared_unit, is_unitless, length_unit, names_axes
-from .roles import Column, Roles, assign_roles
-
-# t, three coordinates, three tangents and a counter. Two or three longer rows are a table on its side.
-MOST_COLUMNS = 8
+from .headers import AXES, TANGENTS, Heading, angle_unit, declared_unit, is_unitless, length_unit
+from .parting import blocks, groups
+from .parting.body import Body, find_bodies, titled
+from .roles import Roles, assign_roles
 
 
 def read_table(sheet: Sheet, options: Options, place: str = "line") -> list[Curve]:
@@ -33,10 +34,21 @@ def read_table(sheet: Sheet, options: Options, place: str = "line") -> list[Curv
     head = layout.find_head(sheet)
     if head is None:
         raise InputError(_nothing_found(sheet, place))
-    body = layout.find_body(sheet, head)
-    lines, columns = body.rows + 1, body.columns
+    if not options.columns:
+        misfits.require_points_in_rows(sheet, head)
+    bodies = find_bodies(sheet, head)
+    settings = declared_settings(sheet.lines[: head.start])
+    if settings.get("polyline") and not options.polygon:
+        options = replace(options, corners=0)
+    runs = [run for body in bodies for run in _runs(sheet, body, settings, options, place)]
+    if len(bodies) > 1:
+        runs.sort(key=lambda run: run.lines[0])
+    return to_curves(titled(runs, sheet, head), options)
+
+
+def _runs(sheet: Sheet, body: Body, settings: dict[str, bool], options: Options, place: str) -> list[Run]:
+    head, lines, columns, signs = body.head, body.rows + 1, body.columns, body.signs
     headings = [] if head.doubtful and not options.columns else list(head.headings)
-    _require_upright(sheet, head, options)
     _require_even_rows(sheet, head, body, place)
     if len(headings) == head.width - 1 and columns[0][:2] in (["1", "2"], ["0", "1"]):
         headings.insert(0, Heading())  # R writes no heading above its row numbers.
@@ -44,38 +56,63 @@ def read_table(sheet: Sheet, options: Options, place: str = "line") -> list[Curv
         _require_headed(columns, len(headings), lines, place)
     columns += [[""] * len(lines)] * (len(headings) - len(columns))
     headings += [Heading()] * (len(columns) - len(headings))
+    headed = any(heading.text for heading in headings)
+    if "3d" in settings:
+        signs = np.where(signs > 0, blocks.END, signs)
+        heights = (
+            None if settings["3d"] or headed or options.columns or head.width != 3 else pattern_of(columns[0])
+        )
+        if (
+            heights is not None
+            and (heights == np.rint(heights)).all()
+            and groups.runs_in(heights) is not None
+        ):
+            note(
+                "without 3d=true, column 1 is the height z of each curve, as in SpaceClaim; "
+                "or give --columns x,y,z"
+            )
+            headings[:3] = map(Heading.of, "zxy")
+            signs[1:][np.diff(heights) != 0] = blocks.END
 
     roles = assign_roles(columns, headings, options)
+    if options.columns:
+        # Curves that stand side by side need not be equally long.
+        count = max((len(lines) - _empty_at_end(columns[i]) for i in roles.values()), default=0) or len(lines)
+        lines, signs, columns = lines[:count], signs[:count], [cells[:count] for cells in columns]
     stated = declared_unit(sheet.lines[: head.start][-1000:])
     table = to_run(columns, headings, roles, lines, options, place, sheet.separator, stated)
-    if not any(heading.text for heading in headings):
+    if not headed:
         _note_odd_first_row(columns, lines, place)
         if not options.columns:
             _note_ordinates(table)
     if "name" in roles:
         _note_hidden_names(sheet, head, roles["name"], place)
-        return to_curves(blocks.by_name(table, list(columns[roles["name"]])), options)
+    runs = groups.parted(table, columns, headings, roles, signs, options)
+    return groups.with_closing(runs, body.rows[body.closing] + 1)
 
-    def title(row: int) -> str:
-        return layout.title_above(sheet, head, body.rows[row], body.rows[row - 1] if row else -1)
 
-    gaps = np.flatnonzero(np.diff(np.cumsum(sheet.blank)[body.rows])) + 1
-    return to_curves(blocks.by_gaps(table, body.starts, gaps, title), options)
+def _empty_at_end(cells: list[str]) -> int:
+    return next((count for count, cell in enumerate(reversed(cells)) if cell.strip()), len(cells))
 
 
 def to_curves(runs: Sequence[Run], options: Options) -> list[Curve]:
     """A curve for each run of a table."""
-    if not (options.polygon or options.closed):
-        runs = [side for run in runs for side in blocks.by_restart(run)]
-    curves = []
     with once_for_many():
-        for run in runs:
-            bare = run.t is None and run.tangents is None and not options.polygon
-            frame = likeness.frame_of(run.points) if bare and options.airfoils else None
-            curves.append(to_curve(run, options) if frame is None else section_curve(run, options, frame))
-            if bare and options.corners != 0:
-                note_disorder(run, leaps=options.corners is None and frame is None)
-    return curves
+        return [_curve(run, options) for run in runs]
+
+
+def _curve(run: Run, options: Options) -> Curve:
+    bare = run.t is None and run.tangents is None and not options.polygon
+    closes = run.closes and len(run.points) > 2
+    if closes and bare and (run.points[0] != run.points[-1]).any():
+        run = run.take(np.append(np.arange(len(run.points)), 0))
+    frame = likeness.frame_of(run.points) if bare and options.airfoils else None
+    if closes and frame is None and not (bare and seam_is_corner(run.points)):
+        options = replace(options, closed=True, ends=None)
+    curve = to_curve(run, options) if frame is None else section_curve(run, options, frame)
+    if bare and options.corners != 0:
+        note_disorder(run, leaps=options.corners is None and frame is None)
+    return curve
 
 
 def to_run(
@@ -112,6 +149,12 @@ def to_run(
         raise InputError(f"t is in several units ({', '.join(sorted(set(units['t'])))}); use one")
 
     factors = _factors(units, stated, options)
+    if "r" in roles:
+        unit = "deg" if "deg" in roles else "rad"
+        across = [values["r"] * factors["r"] * part for part in polar.directions(values[unit], unit)]
+        along = {axis: [values[axis] * factors[axis]] if axis in roles else [] for axis in "xz"}
+        points = np.column_stack([*along["x"], *across, *along["z"]])
+        return Run(points, lines, t=values.get("t"), weights=values.get("w"), place=place)
     axes = AXES if "z" in roles else AXES[:2]
     if absent := [axis for axis in axes if axis not in roles]:
         note(f"there is no column {absent[0]}, so {absent[0]} = 0 was assumed; --columns chooses x and y")
@@ -133,9 +176,16 @@ def to_run(
 
 def _factors(units: dict[str, list[str]], stated: str | None, options: Options) -> dict[str, Floats]:
     """Millimetres per unit for each length column, from the column's written unit or from each cell's."""
-    written = {role: found for role, found in units.items() if role in (*AXES, *TANGENTS)}
+    written = {role: found for role, found in units.items() if role in (*AXES, "r", *TANGENTS)}
+    for role, found in written.items():
+        if options.columns and angle_unit(found[0]):
+            note(
+                f"the angle was read as the length {role}; for polar coordinates, "
+                "give --columns the roles deg or rad, and r"
+            )
+            written[role] = [""]
     symbols = {text: length_unit(text) for found in written.values() for text in set(found)}
-    in_axes = sorted({text for axis in AXES for text in written.get(axis, [])})
+    in_axes = sorted({text for axis in (*AXES, "r") for text in written.get(axis, [])})
     foreign = [text for text in in_axes if not symbols[text] and not is_unitless(text)]
     declared = sorted({symbol for text in in_axes if (symbol := symbols[text])})
     if len(declared) > 1 and options.unit:
@@ -173,21 +223,7 @@ def _nothing_found(sheet: Sheet, place: str) -> str:
     )
 
 
-def _require_upright(sheet: Sheet, head: layout.Head, options: Options) -> None:
-    """A table on its side has a row for each coordinate: one that names it, or a few long ones."""
-    rows = sheet.rows[sheet.rows >= head.start]
-    if len(rows) > MOST_COLUMNS or options.columns or names_axes(head.headings):
-        return
-    labels = [Heading.of(next(filter(None, sheet.cells(line)), "")) for line in rows]
-    named = names_axes(labels) and len({label.text for label in labels}) == len(labels)
-    if named or (len(rows) in (2, 3) and len(head.numbers) > MOST_COLUMNS and not head.headings):
-        raise InputError(
-            "the table seems to lie on its side, with a row for each coordinate; transpose it, so that "
-            "each point has a row, or if it is upright, choose the columns with --columns"
-        )
-
-
-def _require_even_rows(sheet: Sheet, head: layout.Head, body: layout.Body, place: str) -> None:
+def _require_even_rows(sheet: Sheet, head: layout.Head, body: Body, place: str) -> None:
     """Blanks cannot mark an empty cell, so a row with a number too few or too many has shifted."""
     if sheet.separator != BLANKS:
         return

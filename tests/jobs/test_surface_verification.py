@@ -134,3 +134,21 @@ def test_many_at_once_are_judged_as_each_alone():
     assert checks == list(map(sx.verify, results)) and [check.ok for check in checks] == [True, False] * len(
         good
     )
+
+
+@pytest.mark.parametrize("degree", [4, 25])
+@pytest.mark.parametrize("weighted", [False, True])
+def test_rounding_far_away_and_at_high_degrees_is_no_failure(degree, weighted):
+    rng, count = np.random.default_rng(degree), degree + 9
+    knots, weights = np.cumsum(10 ** rng.uniform(-2, 0, 10)), 10 ** rng.uniform(-2, 2, count)
+    for origin in (0, 1e6):
+        poles, ends = rng.normal(size=(count, 3)) + origin, [degree + 1]
+        curve = sx.BSplineCurve(poles, knots, ends + [1] * 8 + ends, degree, weights if weighted else None)
+        assert sx.verify(sx.Conversion(curve, 0.0, curve, curve, None, "keep")).problems == ()
+
+
+def test_poles_that_count_only_beyond_the_domain_are_no_failure():
+    poles = np.random.default_rng(0).normal(size=(2, 7, 3))
+    surface = sx.BSplineSurface(poles, ([0, 1], range(5)), ([2, 2], [2] * 5), (1, 2))
+    check = sx.verify(sx.SurfaceConversion(surface, 0.0, surface, None))
+    assert (check.problems, check.occ_poles) == ((), 10)

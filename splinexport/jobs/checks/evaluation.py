@@ -19,6 +19,8 @@ from .stacks import Places, Stack, kind_of, largest, owners_of, ragged
 WANTED_SAMPLES = 64
 # A surface that would need more samples than this gets one for each pole of its source and of its result.
 MOST_GRID_SAMPLES = 200_000
+# Above this degree OCC's derivatives lose too many digits to judge by. The points alone fix each span.
+HIGHEST_SLOPED = 9
 # OCC counts through the knots for every point, so a longer spline is cut into runs.
 WHOLE_EVALUATION, SPANS_PER_RUN = 2000, 400
 
@@ -52,7 +54,9 @@ def evaluate_curves(kernel: Kernel, results: Sequence[Conversion]) -> list[Evalu
     last = np.diff(owners, append=count) > 0
     spans[last] = 0
     degree, rational = map(max, kind_of(results[0].source), kind_of(curves[0]))
-    kept = np.array([result.parameter == "keep" and not rational for result in results])
+    kept = np.array(
+        [result.parameter == "keep" and not rational and degree <= HIGHEST_SLOPED for result in results]
+    )
     middles = breaks + 0.5j * spans
     # OCC takes a parameter this near to a knot for the knot, and may use the span on its other side.
     wide = (spans > 16 * np.spacing(np.abs(middles.imag))) & kept[owners]

@@ -12,6 +12,7 @@ from typing import Any
 import numpy as np
 
 from ...geometry import BSplineCurve, BSplineSurface, Curve, PiecewiseCubic
+from ...geometry.arrays import Floats
 from ...geometry.bodies import Body
 from ...geometry.conversion import Conversion, SurfaceConversion
 from ...geometry.joining import as_cubic
@@ -37,7 +38,7 @@ class Verification:
     deviation: float
     """The largest distance between OCC's evaluation of the result and the source."""
     derivative_deviation: float | None = None
-    """The same for first derivatives, of a polynomial curve whose parameter is kept."""
+    """The same for first derivatives, of a polynomial curve up to degree 9 whose parameter is kept."""
     occ_poles: int | None = None
     """The poles left by OCC's own knot removal. None if OCC cannot hold the source."""
     occ_removal_deviation: float | None = None
@@ -143,7 +144,9 @@ def _confirmed(kernel: Kernel, result: Result, start: Any, sweep: Sweep) -> Swee
 def _verdict(result: Result, found: Evaluation, theirs: Sweep | None) -> Verification:
     spline = _spline(result)
     kind, precision, problems = noun(spline), precision_of(result.source), []
-    allowed = result.bound + precision_of(spline).noise
+    # Both evaluations round, also where nothing was changed and the bound is 0: by an ulp in each step.
+    own, steps = precision_of(spline), sum(degree for _, degree in _directions(spline))
+    allowed = max(result.bound, own.allowance + steps * own.ulp * (steps > 3)) + own.noise
     if not found.deviation <= allowed:
         problems.append(
             f"OpenCascade finds the {kind} {found.deviation:.3g} from its source "
@@ -163,7 +166,7 @@ def _verdict(result: Result, found: Evaluation, theirs: Sweep | None) -> Verific
     if theirs is None:
         return Verification(found.deviation, found.derivative_deviation, problems=tuple(problems))
     faithful = theirs.deviation <= limit
-    if result.tolerance is None and faithful and _beats(theirs, result) and not result.carried_over:
+    if result.tolerance is None and faithful and _beats(theirs, result):
         needed, held = (" x ".join(map(str, counts)) for counts in (theirs.poles, _net(result)))
         problems.append(f"OpenCascade needs only {needed} poles for the same {kind}, and this one has {held}")
     # In any degree, that factor is below the order times two to its power.
@@ -185,10 +188,16 @@ def _beats(sweep: Sweep, result: Result) -> bool:
 
 def _net(result: Result) -> list[int]:
     """The poles in each direction, counted as if clamped, as OCC's are."""
-    if isinstance(result, Conversion):
-        return [len(result.curve.flat_knots) - result.curve.degree - 1]
-    directions = zip(result.surface.flat_knots, result.surface.degrees, strict=True)
-    return [len(flat) - degree - 1 for flat, degree in directions]
+    return [
+        int(np.count_nonzero((flat > flat[degree]) & (flat < flat[-degree - 1]))) + degree + 1
+        for flat, degree in _directions(_spline(result))
+    ]
+
+
+def _directions(spline: BSplineCurve | BSplineSurface) -> list[tuple[Floats, int]]:
+    if isinstance(spline, BSplineCurve):
+        return [(spline.flat_knots, spline.degree)]
+    return list(zip(spline.flat_knots, spline.degrees, strict=True))
 
 
 def _without_slivers(source: PiecewiseCubic) -> PiecewiseCubic:

@@ -77,8 +77,7 @@ def titles_above(sheet: Sheet, head: Head, line: int, floor: int = -1) -> list[s
     for above in range(line - 1, floor, -1)[:HEAD_ROWS]:
         if sheet.blank[above] or not (name := name_in(text_of(sheet, above))):
             continue
-        counts = is_figures(name.split()) and not _COMMENT_MARK.match(sheet.lines[above])
-        if not (counts or names_axes(headings_of(sheet, above, head.width))):
+        if not (is_figures(sheet.cells(above)) or names_axes(headings_of(sheet, above, head.width))):
             found.append(name)
         if len(found) == 2:
             break

@@ -96,8 +96,9 @@ def _skipped_signs(sheet: Sheet, head: Head, rows: Ints) -> Ints:
     if not len(commented) or 2 * len(commented) > len(rows):
         return signs
     top = title_above(sheet, head, int(rows[0]))
+    above = int(rows[0]) - 1
     heads_first = (
-        rows[0] > 0 and rows[0] - 1 != head.header_line and rows[0] - 1 not in sheet.rows[:HEAD_ROWS]
+        above >= 0 and (head.doubtful or above != head.header_line) and above not in sheet.rows[:HEAD_ROWS]
     )
     for row in commented.tolist():
         lines = [line for line in range(rows[row - 1] + 1, rows[row])[-HEAD_ROWS:] if not sheet.blank[line]]

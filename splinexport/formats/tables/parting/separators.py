@@ -11,7 +11,7 @@ from ....support.errors import InputError
 from ....support.notes import note
 from ...common.messages import quoted
 from ..cells import Column, is_numeric, is_word, parse, pattern_of, plain_numbers, resembles_point
-from ..delimited import BLANKS, HEAD_ROWS, Sheet
+from ..delimited import BLANKS, Sheet
 from ..headers import AXES, names_axes
 from ..layout import Head, first_cell, headings_of, numbers_in, title_above
 from .titles import is_marker, stem_of
@@ -19,7 +19,7 @@ from .titles import is_marker, stem_of
 _SUMMARY = re.compile(r"(?:grand )?totals?|sum|summe|gesamt|average|mean", re.IGNORECASE)
 _GAP = re.compile(r"\s*(?:[-+]?nan|#?n/?a|<na>|null|none)\s*", re.IGNORECASE)
 # Fortran programs end a list with a row of these.
-_SENTINEL = re.compile(r"\s*-?9{3,}(?:\.[09]*)?\s*")
+_SENTINEL = re.compile(r"\s*-?9{3,}(?:[.,][09]*)?\s*")
 _WHOLE = re.compile(r"\d{1,9}\.?")
 # One wrong character, as in O.5, does not make a word.
 _MISTYPED = re.compile(r"[-+]?\S?[.,]\d+|[-+]?\d+[.,]\d\S*|\S\d+")
@@ -69,12 +69,11 @@ def title_rows(sheet: Sheet, head: Head, rows: Ints, columns: list[list[str]], o
             found[row] = True
             if resembles_point(text := sheet.lines[line]) and not (serial or is_marker(text)):
                 note(f"line {line + 1} ({quoted(text)}) was taken for a title, not a point")
-        elif row not in odd:
+        elif serial or row not in odd:
             # "50% span" and "41 points" begin with a number.
-            worded_on = any(map(is_word, cells := sheet.cells(line))) and not _MISTYPED.fullmatch(cells[0])
-            found[row] = worded_on and (
-                (serial and len(numbers_in(cells)) < 2) or is_marker(sheet.lines[line])
-            )
+            words = " ".join(cells := sheet.cells(line)).split()
+            if any(map(is_word, words)) and not _MISTYPED.fullmatch(words[0]) and len(numbers_in(cells)) < 2:
+                found[row] = serial or is_marker(sheet.lines[line])
     return found
 
 
@@ -145,15 +144,10 @@ def count_rows(
         right = below in counts or below == np.prod(counts, dtype=float) or (below == 0 and len(cells) == 1)
         plain = len(counts) == len(cells) and (len(cells) == 1 or len(_wholes(onward)) < len(onward))
         found[row] = (right and below > 0 and (heads or top or found[0])) or (plain and heads)
-        # Lone numbers may also number the curves.
-        found[row] |= len(cells) == 1 and counts[0] == (top or 0) + 1 and top is not None
+        numbers_curve = len(cells) == 1 and counts[0] - 1 == top
+        found[row] |= numbers_curve
         top = counts[0] if found[row] and len(cells) == 1 else top
-        if (
-            found[row]
-            and not right
-            and counts[0] > 1 + found[: min(row, HEAD_ROWS)].sum()
-            and row < len(rows) - 1
-        ):
+        if found[row] and not (right or numbers_curve or counts == [1]):
             note(
                 f"line {line + 1} ({quoted(sheet.lines[line])}) was taken for a count, "
                 f"but {below} points follow"
@@ -231,7 +225,9 @@ def _sentinels(columns: list[Column]) -> Flags:
             beside = pattern_of([cells[row - 1] for cells in columns])
             own = parse(columns[0][row])
             found[row] = (
-                beside is not None and own is not None and 2 * np.abs(beside).max() < abs(own.with_point or 0)
+                beside is not None
+                and own is not None
+                and 2 * np.abs(beside).max() < abs(own.with_comma or own.with_point or 0)
             )
     return found
 

@@ -63,7 +63,7 @@ def _contents(args: Namespace) -> tuple[list[Curve], list[tuple[str, Stored]]]:
     """The free curves, and the surfaces with their files, the heaviest first."""
     keywords = input_options.keywords(args)
     format, curves, surfaces = keywords.pop("format"), [], []
-    reading = Options.checked(**keywords)
+    reading = Options.checked(**keywords, lone_points=False)
     for path in loading.as_paths(args.inputs):
         label, _, suffix = loading.names_of(path)
         with about(label):

@@ -91,7 +91,9 @@ class Topology:
 def lone_link(curve: BSplineCurve) -> Link:
     """A curve on its own. Between two vertices that it takes for one point, OCC would put a straight line."""
     start, end = map(Vertex, ends_of(curve))
-    return Link(curve, start, start if curve.periodic or lengths(end.point - start.point) <= CONFUSION else end)
+    return Link(
+        curve, start, start if curve.periodic or lengths(end.point - start.point) <= CONFUSION else end
+    )
 
 
 def is_closed(curve: BSplineCurve) -> bool:

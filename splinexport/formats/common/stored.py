@@ -59,8 +59,8 @@ class Model(Protocol):
     splines: dict[int, Stored]
     """By their entities' numbers."""
 
-    def rewritten(self, changes: Changes, share: float) -> bytes:
-        """The file with these changes."""
+    def rewritten(self, changes: Changes, share: float, declare_only: bool = False) -> bytes:
+        """The file with these changes, or only with the uncertainty that they call for."""
 
     def growth(self, number: int, change: Change) -> int:
         """About how many bytes a change adds."""

@@ -97,13 +97,15 @@ class IgesModel:
             self._refuse(number, "its parameters are too few, or are not numbers")
         note_left_alone(strange)
 
-    def rewritten(self, changes: Changes, share: float) -> bytes:
+    def rewritten(self, changes: Changes, share: float, declare_only: bool = False) -> bytes:
         if not changes:
             return self.data
         header, resolution = None, self._declared(changes, share)
         if resolution != self._resolution:
             header = self._records.header + [b""] * (_RESOLUTION + 1 - len(self._records.header))
             (header[_RESOLUTION],) = real_texts(np.array(resolution))
+        if declare_only:
+            return self._records.rewritten({}, header=header)
         # A form such as "circular arc" is a promise about the shape.
         forms = {
             number: 0

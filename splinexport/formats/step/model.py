@@ -62,19 +62,22 @@ class StepModel:
         note_left_alone(strange)
         self.splines = {number: self._stored(number) for number in self._read}
 
-    def rewritten(self, changes: Changes, share: float) -> bytes:
+    def rewritten(self, changes: Changes, share: float, declare_only: bool = False) -> bytes:
         if not changes:
             return self.data
-        entities, sources, used = self._entities, {}, []
+        entities, sources, replaced = self._entities, {}, [] if declare_only else sorted(changes)
+        old_points, new_points = [np.zeros(0, np.int64)], [np.zeros(0, np.int64)]
         fresh = count(int(entities.numbers.max()) + 1)
-        for number in sorted(changes):
+        for number in replaced:
             sources[number], points = self._source(number, changes[number], fresh)
-            used.append(points)
+            old_points.append(self._read[number].points)
+            new_points.append(points)
         for measure, (old, new, _) in self._declarations(changes, share).items():
             if new != old:
                 sources[measure] = self._declared(measure, new, fresh)
-        old_points = np.concatenate([self._read[number].points for number in changes])
-        return entities.rewritten(sources, self._freed(old_points, np.concatenate(used)))
+        return entities.rewritten(
+            sources, self._freed(np.concatenate(old_points), np.concatenate(new_points))
+        )
 
     def growth(self, number: int, change: Change) -> int:
         source, points = self._source(number, change, count(int(self._entities.numbers.max()) + 1))

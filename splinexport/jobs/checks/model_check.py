@@ -22,6 +22,10 @@ _READINGS: dict[str, list[dict[str, str]]] = {
     "iges": [{"read.iges.bspline.continuity": level} for level in "10"],
 }
 
+_OPEN, _STRAY = "a gap too wide", "an edge moved beyond the bound"
+# Parts are paired by their order, which means nothing once a count has changed.
+_HIDING = ["the file unreadable", *(f"another number of {kind}" for kind in ("solids", "faces", "edges"))]
+
 
 class Fault(NamedTuple):
     """One way in which the model is not the same. Equal faults of two drafts are one fault."""
@@ -30,6 +34,11 @@ class Fault(NamedTuple):
     """Completes "OpenCascade would find ..."."""
     reading: int = 0
     part: Part | None = None
+
+    def hides(self, other: Fault) -> bool:
+        """Whether the other may still be there if this one is found."""
+        own, its = (_HIDING.index(f.what) if f.what in _HIDING else len(_HIDING) for f in (self, other))
+        return self == other or (own < its and (self.what != _HIDING[-1] or other.what in (_OPEN, _STRAY)))
 
 
 @dataclass(frozen=True)
@@ -71,7 +80,7 @@ class Judge:
                     for what, part in self._differences(old, new, whole_edges=old is self._old[-1])
                 }
         except InputError:
-            return {Fault("the file unreadable")}
+            return {Fault(_HIDING[0])}
 
     def suspects(self, fault: Fault) -> list[set[int]]:
         """The splines that may be behind a fault: the likeliest, and then wider circles."""
@@ -84,7 +93,10 @@ class Judge:
         around = self._beneath(old, faces)
         surfaces = {n for n in around if isinstance(self._model.splines[n].geometry, BSplineSurface)}
         own = self._beneath(old, [part]) if part.kind == "Edge" else set()
-        return [surfaces | own, around | own]
+        # Healing that cuts an edge for one face's sake changes its other face too.
+        edges = {edge for face in faces for edge in old.within(face, "Edge")}
+        neighbours = {face for edge in edges for face in old.faces_of_edges[edge.order]}
+        return [surfaces | own, around | own, own | self._beneath(old, list(neighbours))]
 
     def summary(self, data: bytes) -> ModelCheck:
         """The figures of a draft that has no fault."""
@@ -111,13 +123,9 @@ class Judge:
     def _differences(
         self, old: Reading, new: Reading, whole_edges: bool
     ) -> Iterator[tuple[str, Part | None]]:
-        kinds = ["Solid", "Face", "Edge"][: 2 + whole_edges]
-        # Parts are paired by their order, which means nothing once a count has changed.
-        for outer, kind in zip(["Solid", "Solid", "Face"], kinds, strict=False):
+        for kind, what in zip(("Solid", "Face"), _HIDING[1:], strict=False):
             if len(old.parts[kind]) != len(new.parts[kind]):
-                yield from (
-                    (f"another number of {kind.lower()}s", part) for part in _changed(old, new, outer)
-                )
+                yield from ((what, part) for part in _changed(old, new, "Solid"))
                 return
         if not new.valid:
             for kind in ("Face", "Solid"):
@@ -132,14 +140,17 @@ class Judge:
             self._deviation = max(self._deviation, move := old.move(face, new, self._move))
             if move > self._move:
                 yield "a face moved beyond the bound", face
+        if whole_edges and len(old.parts["Edge"]) != len(new.parts["Edge"]):
+            yield from ((_HIDING[-1], part) for part in _changed(old, new, "Face"))
+            return
         for edge in _every(old, "Edge") if whole_edges else []:
             if new.gaps[edge.order] > gap + self._opening:
-                yield "a gap too wide", edge
+                yield _OPEN, edge
             elif old.move(edge, new, self._move + gap) > self._move + gap:
-                yield "an edge moved beyond the bound", edge
+                yield _STRAY, edge
         for edge in [] if whole_edges else _every(new, "Edge"):
             if new.gaps[edge.order] > gap + self._opening:
-                yield "a gap too wide", next(iter(new.faces_of_edges[edge.order]), None)
+                yield _OPEN, next(iter(new.faces_of_edges[edge.order]), None)
 
 
 def _every(reading: Reading, kind: str) -> list[Part]:

@@ -14,7 +14,7 @@ from ..checks.model_check import Fault, Judge
 
 # A reader heals what is smaller than the declared uncertainty, and so may drop short edges. These parts of
 # the new gaps are tried in turn. The half still covers the larger side of every gap.
-SHARES = (1.0, 0.5, 0.25, 1 / 16, 1 / 256, 0.0)
+SHARES = (1.0, 0.5, 0.25, 1 / 16, 1 / 256)
 # After so many drafts a search stops narrowing, and puts back all that it still suspects.
 MOST_DRAFTS = 40
 
@@ -51,14 +51,11 @@ def mended(model: Model, changes: Changes, judge: Judge) -> Draft:
     """A draft in which the judge finds no fault. At worst that is the original."""
     trials = _Trials(model, changes, judge)
     if trials.faults(()) and model.uncertainty(changes, 1) != model.uncertainty({}, 0):
-        own = trials.faults((), share=0.0)
-        trials.share = next(share for share in SHARES if trials.faults((), share) <= own)
+        harmless = (share for share in SHARES if not judge.faults(model.rewritten(changes, share, True)))
+        trials.share = next(harmless, 0.0)
     reasons: dict[int, str] = {}
     while faults := trials.faults(reasons):
         reasons |= _culprits(trials, faults, set(reasons))
-    # What the reader could not take of the uncertainty may have been the fault of a spline that is now back.
-    if reasons and trials.share < 1 and not trials.faults(reasons, 1.0):
-        trials.share = 1.0
     draft = trials.draft(reasons, trials.share)
     draft.reasons |= reasons
     return draft
@@ -74,8 +71,8 @@ class _Trials:
     def draft(self, back: Iterable[int], share: float) -> Draft:
         return drafted(self.model, {n: self.changes[n] for n in self.changes.keys() - back}, share)
 
-    def faults(self, back: Iterable[int], share: float | None = None) -> set[Fault]:
-        key = frozenset(back), self.share if share is None else share
+    def faults(self, back: Iterable[int]) -> set[Fault]:
+        key = frozenset(back), self.share
         if key not in self.tried:
             self.tried[key] = self.judge.faults(self.draft(*key).data)
         return self.tried[key]
@@ -103,10 +100,11 @@ def _searched(trials: _Trials, plan: dict[Fault, list[set[int]]], back: set[int]
     while searches and (len(trials.tried) < MOST_DRAFTS or not cures):
         remaining = trials.faults(back.union(*(cures | guesses).values()))
         for fault in list(searches):
-            if fault not in remaining:
+            cured = not any(other.hides(fault) for other in remaining)
+            if cured:
                 cures[fault] = guesses[fault]
             try:
-                guesses[fault] = searches[fault].send(fault not in remaining)
+                guesses[fault] = searches[fault].send(cured)
             except StopIteration:
                 del searches[fault], guesses[fault]
     return {

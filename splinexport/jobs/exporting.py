@@ -20,6 +20,7 @@ from ..geometry.arrays import Parameter
 from ..geometry.bodies import Body, Built, Shell
 from ..geometry.conversion import Conversion, SurfaceConversion
 from ..kernels.capacity import check_writable, evaluable, label, noun
+from ..lofting.stacks import note_retimed_stack
 from ..profiles.remarks import new_crossings_note
 from ..support.errors import InputError
 from ..support.files import PathLike, check_target, write_atomically
@@ -111,7 +112,9 @@ def exported(
     format = output_format(path)
     with collect_notes() as notes:
         items = _reduced(_listed(sources), settings, progress, executor)
-        if crossings := new_crossings_note([item for item in items if isinstance(item, Conversion)]):
+        conversions = [item for item in items if isinstance(item, Conversion)]
+        note_retimed_stack(conversions)
+        if crossings := new_crossings_note(conversions):
             note(crossings)
         part = _part(items, format, settings)
         report = _report(items, part, data := _serialised(part, items, format), format, settings.verify)

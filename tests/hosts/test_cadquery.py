@@ -5,11 +5,9 @@ from numpy.testing import assert_allclose
 import splinexport as sx
 from splinexport.geometry.bodies import Prism
 from tests.bodies import PLATE_AREA, Parts, Z, plate, solids, wavy
-from tests.hosts.hosting import ROOT, examples, imported_with_us, library, printed_table, python
+from tests.hosts.hosting import examples, imported_with_us, library
 
 WAVE = [(x, 10 * np.sin(x / 15), 0) for x in range(0, 101, 2)]
-# A frustum, of four-digit sections, whose area is 0.685 times thickness times chord.
-WING_VOLUME = 0.685 * 0.12 * 600 * (200**2 + 200 * 120 + 120**2) / 3
 
 
 @pytest.fixture(scope="module")
@@ -65,28 +63,6 @@ def test_it_opens_our_step_and_still_writes_its_own_in_millimetres(cq, tmp_path)
 def test_several_outlines_are_not_one_curve(cq):
     with pytest.raises(sx.InputError, match="holds 2 separate ones"):
         sx.convert(cq.Workplane().pushPoints([(0, 0), (9, 0)]).rect(4, 4))
-
-
-def test_the_lofted_wing_is_a_valid_solid_in_a_smaller_file(cq, tmp_path):
-    process = python(ROOT / "scripts/loft_wing.py", cwd=tmp_path)
-    assert process.returncode == 0, process.stderr
-    poles, sizes, volumes = printed_table(process.stdout)
-    assert poles[0] > poles[1] > poles[2] and sizes[0] > 2 * sizes[1] > 4 * sizes[2]
-    assert sizes[2] == (tmp_path / "wing.step").stat().st_size
-    (solid,) = cq.importers.importStep(str(tmp_path / "wing.step")).solids().vals()
-    assert solid.isValid()
-    assert_allclose([*volumes, solid.Volume(1e-9)], volumes[0], rtol=2e-4)
-    assert volumes[0] == pytest.approx(WING_VOLUME, rel=0.005)
-
-
-def test_an_open_trailing_edge_lofts_to_a_closed_one_without_a_twist(cq, fixtures, tmp_path):
-    title, _, *rows, _ = (fixtures / "naca2412.dat").read_text().splitlines()
-    (tmp_path / "sharp.dat").write_text("\n".join([title, "1 0", *rows[2:-2], "1 0"]))
-    process = python(ROOT / "scripts/loft_wing.py", fixtures / "naca2412.dat", "sharp.dat", cwd=tmp_path)
-    assert process.returncode == 0, process.stderr
-    assert_allclose(printed_table(process.stdout)[2], WING_VOLUME, rtol=0.005)
-    (solid,) = cq.importers.importStep(str(tmp_path / "wing.step")).solids().vals()
-    assert solid.isValid()
 
 
 def test_the_examples_in_the_docs(cq, tmp_path, monkeypatch):

@@ -28,6 +28,8 @@ CUSP_DEPTH = 20
 # The sides of a cusp are within a distance s of each other for about sqrt(s * size). A meeting within
 # this many such lengths of a joint is the joint itself.
 CUSP_LENGTHS = 4
+# Chords at a smaller angle than this, in radians, have no normal or crossing that rounding would not upset.
+PARALLEL = 1e-9
 
 
 @dataclass(frozen=True, eq=False)
@@ -274,21 +276,22 @@ def _places(first: Floats, second: Floats, slack: Floats, spots: Floats, radius:
 
 def _gap(own: Floats, other: Floats) -> tuple[Floats, Floats]:
     """How far each other piece lies outside a box along its own piece's chord, and the width of that box."""
-    own, other = own - own[:, :1], other - own[:, :1]
-    along = units(own[:, -1])
+    along = units(own[:, -1] - own[:, 0])
     along[~along.any(axis=1), 0] = 1
     if own.shape[2] == 2:
         axes = [along, along[:, ::-1] * [1, -1]]
     else:
         normal = np.cross(along, units(other[:, -1] - other[:, 0]))
         spare = np.cross(along, np.eye(3)[np.abs(along).argmin(axis=1)])
-        normal = units(np.cross(np.where(lengths(normal)[:, None] > 1e-9, normal, spare), along))
+        normal = units(np.cross(np.where(lengths(normal)[:, None] > PARALLEL, normal, spare), along))
         axes = [along, normal, np.cross(along, normal)]
-    inner, outer = (np.stack([_along(points, axis).T for axis in axes], axis=1) for points in (own, other))
+    # NumPy is several times faster along a long last axis.
+    points = np.concatenate([own, other], axis=1).transpose(1, 2, 0).copy()
+    turned = ((points - points[0])[:, None] * np.transpose(axes, (0, 2, 1)).copy()).sum(axis=2)
+    inner, outer = np.split(turned, 2)
     low, high = inner.min(axis=0), inner.max(axis=0)
-    return np.maximum(outer.min(axis=0) - high, low - outer.max(axis=0)).max(axis=0), (high - low)[1:].max(
-        axis=0
-    )
+    gaps = np.maximum(outer.min(axis=0) - high, low - outer.max(axis=0))
+    return gaps.max(axis=0), (high - low)[1:].max(axis=0)
 
 
 def _on_chords(first: Floats, second: Floats) -> Floats:
@@ -298,7 +301,7 @@ def _on_chords(first: Floats, second: Floats) -> Floats:
     shadows = _along(ends, along)
     sideways = ends - shadows[..., None] * along[:, None]
     shadows, step = shadows.T, sideways[:, 1] - sideways[:, 0]
-    slanted = lengths(step) > 1e-9 * np.abs(shadows[1] - shadows[0])
+    slanted = lengths(step) > PARALLEL * np.abs(shadows[1] - shadows[0])
     share = -_along(sideways[:, :1], units(step))[:, 0] / np.where(slanted, lengths(step), 1)
     reach = lengths(first[:, -1] - start)
     meeting = (shadows[0] + share.clip(0, 1) * (shadows[1] - shadows[0])).clip(0, reach)

@@ -3,6 +3,7 @@
 from __future__ import annotations
 
 from collections.abc import Iterator
+from typing import Any
 
 import numpy as np
 
@@ -25,24 +26,27 @@ def z_order(points: Floats) -> Ints:
     return np.argsort(codes, kind="stable")
 
 
-def near_pairs(low: Floats, high: Floats, active: Flags | None = None) -> Iterator[tuple[Ints, Ints]]:
-    """Batches of the indices i < j of boxes (n, d) that meet, and of which at least one is `active`."""
+def near_pairs(
+    low: Floats, high: Floats, these: Flags | None = None, those: Flags | None = None
+) -> Iterator[tuple[Ints, Ints]]:
+    """Batches of the indices i < j of boxes (n, d) that meet. One is of `these`, the other of `those`."""
     if len(low) < 2:
         return
     order = z_order(low + high) if len(low) > FEW else np.arange(len(low))
-    levels = [(low[order].T.copy(), high[order].T.copy(), order >= 0 if active is None else active[order])]
-    while len(levels[-1][2]) > FEW:
-        starts = np.arange(0, len(levels[-1][2]), 2)
-        joins = zip((np.minimum, np.maximum, np.logical_or), levels[-1], strict=True)
-        levels.append(tuple(join.reduceat(values, starts, axis=-1) for join, values in joins))  # type: ignore[attr-defined]
-    stack = [(len(levels) - 1, *np.triu_indices(len(levels[-1][2])))]
+    wanted = np.array([order >= 0 if chosen is None else chosen[order] for chosen in (these, those)])
+    levels = [(low[order].T.copy(), high[order].T.copy(), wanted)]
+    while (count := levels[-1][2].shape[1]) > FEW:
+        (low, high, wanted), starts = levels[-1], np.arange(0, count, 2)
+        low, high = np.minimum.reduceat(low, starts, axis=1), np.maximum.reduceat(high, starts, axis=1)
+        levels.append((low, high, np.logical_or.reduceat(wanted, starts, axis=1)))
+    stack = [(len(levels) - 1, *np.triu_indices(count))]
     while stack:
         level, first, second = stack.pop()
-        lows, highs, wanted = levels[level]
-        kept = (first < second + (level > 0)) & (second < len(wanted))
+        low, high, (one, other) = levels[level]
+        kept = (first < second + (level > 0)) & (second < len(one))
         first, second = first[kept], second[kept]
-        kept = wanted[first] | wanted[second]
-        for least, most in zip(lows, highs, strict=True):
+        kept = one[first] & other[second] | other[first] & one[second]
+        for least, most in zip(low, high, strict=True):
             kept &= (least[first] <= most[second]) & (least[second] <= most[first])
         first, second = first[kept], second[kept]
         if level == 0 and len(first):
@@ -52,20 +56,18 @@ def near_pairs(low: Floats, high: Floats, active: Flags | None = None) -> Iterat
             stack.append((level - 1, (a + [0, 0, 1, 1]).ravel(), (b + [0, 1, 0, 1]).ravel()))
 
 
-def all_near_pairs(low: Floats, high: Floats, active: Flags | None = None) -> tuple[Ints, Ints]:
+def all_near_pairs(low: Floats, high: Floats, *chosen: Flags) -> tuple[Ints, Ints]:
     """`near_pairs` in one batch."""
-    batches = [np.zeros((2, 0), dtype=np.int64), *near_pairs(low, high, active)]
+    batches: list[Any] = [np.zeros((2, 0), dtype=np.int64), *near_pairs(low, high, *chosen)]
     first, second = np.concatenate(batches, axis=1)
     return first, second
 
 
 def points_in_boxes(points: Floats, low: Floats, high: Floats) -> tuple[Ints, Ints]:
     """The indices of points (m, d), and of the boxes (n, d) that hold them."""
-    count = len(points)
-    fewer = (np.arange(count + len(low)) < count) == (count <= len(low))
-    first, second = all_near_pairs(np.concatenate([points, low]), np.concatenate([points, high]), fewer)
-    mixed = (first < count) & (second >= count)
-    return first[mixed], second[mixed] - count
+    boxes = np.arange(len(points) + len(low)) >= len(points)
+    first, second = all_near_pairs(np.r_[points, low], np.r_[points, high], ~boxes, boxes)
+    return first, second - len(points)
 
 
 def distinct_places(places: Floats, reach: float) -> Ints:

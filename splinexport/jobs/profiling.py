@@ -26,7 +26,7 @@ from ..profiles.edges import Request
 from ..profiles.fits import is_circular
 from ..profiles.nesting import faces_of
 from ..profiles.planes import FLATTENING, Plane, flatten
-from ..profiles.runs import Fitting
+from ..profiles.fitting import Fitting
 from ..profiles.spans import resolution, strands_of
 from ..support.errors import InputError
 from ..support.notes import note

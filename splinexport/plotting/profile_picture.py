@@ -19,8 +19,8 @@ if TYPE_CHECKING:
     from matplotlib.figure import Figure
 
 COLOURS = dict(zip(EDGE_KINDS, (style.INK, style.POLYGON, style.COMB, style.CURVE), strict=True))
-# An arc is drawn in so many steps, and a spline in so many for each span.
-ARC_STEPS, SPAN_STEPS = 96, 16
+# An arc is drawn in so many steps, and a spline in no fewer, and so many for each span.
+ARC_STEPS, SPAN_STEPS = 96, 8
 
 
 def draw(result: Profile, unit: str) -> Figure:
@@ -66,5 +66,9 @@ def _points(edge: Edge) -> Floats:
         return edge.centre + np.cos(angles) * edge.major + np.sin(angles) * edge.minor
     spans = len(edge.breaks) - 1
     return in_space(
-        edge(np.interp(np.linspace(0, spans, SPAN_STEPS * spans + 1), range(spans + 1), edge.breaks))
+        edge(
+            np.interp(
+                np.linspace(0, spans, max(SPAN_STEPS * spans, ARC_STEPS) + 1), range(spans + 1), edge.breaks
+            )
+        )
     )

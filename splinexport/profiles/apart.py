@@ -11,7 +11,7 @@ from ..geometry import BSplineCurve
 from ..geometry.arrays import Flags, Floats, Ints
 from ..geometry.crossing import Strands, are_new, find_meetings
 from .edges import Engine, Fitted, fitted_edges
-from .runs import Fitting
+from .fitting import Fitting
 from .spans import distances_to_segments, resolution
 
 # After so many halvings, an edge that still crosses is left as the source has it.

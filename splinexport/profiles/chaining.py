@@ -7,7 +7,7 @@ and no link. Every search is by a tree of boxes or by sorting, so the whole take
 from __future__ import annotations
 
 from collections.abc import Sequence
-from dataclasses import dataclass, replace
+from dataclasses import dataclass
 from itertools import pairwise
 
 import numpy as np
@@ -17,7 +17,7 @@ from ..geometry.arrays import Flags, Floats, Ints, lengths
 from ..geometry.nearness import all_near_pairs, distinct_places, z_order
 from ..geometry.precision import Precision
 from .spans import Outline, Spans, resolution
-from .welding import weld
+from .welding import mended
 
 # Open ends "nearly meet" within this share of the drawing's size,
 NEAR_SHARE = 0.01
@@ -27,8 +27,6 @@ GAP_SHARE = 0.25
 RIVAL = 2
 # Joints within so many gaps of each other along a chain are neighbours on it, and no branch.
 NEIGHBOURS = 3
-# A stub shorter than this share of the tolerance, and of both its neighbours, is a slip of the pen.
-SLIVER = 0.1
 
 
 @dataclass(frozen=True, eq=False)
@@ -82,15 +80,7 @@ def joined(curves: Sequence[Curve], gap: float, tolerance: float) -> Joined:
     spans, chains = _in_order(spans, bounds, walk)
     widths = lengths(ends - ends[links])
     gaps = np.flatnonzero((links > np.arange(len(links))) & (widths > least))
-    gap_move = weld(spans, _following(chains, walk.closed), precision.smooth)
-    if len(stubs := _slivers(spans, chains, walk.closed, SLIVER * tolerance)):
-        for side in (-1, 1):
-            spans.moved[_following(chains, walk.closed, side)[stubs]] += (
-                spans.sizes[stubs] + spans.moved[stubs]
-            )
-        kept = np.setdiff1d(np.arange(len(chains)), stubs)
-        spans, chains = spans[kept], chains[kept]
-        weld(spans, _following(chains, walk.closed), precision.smooth)
+    spans, chains, gap_move = mended(spans, chains, walk.closed, tolerance, precision)
     starts = np.flatnonzero(np.diff(chains, prepend=-1, append=-1)).tolist()
     outlines = [
         Outline(spans[first:last], closed, names[owners[bounds[piece]]])
@@ -304,21 +294,4 @@ def _in_order(spans: Spans, bounds: Ints, walk: _Walk) -> tuple[Spans, Ints]:
     steps = np.arange(counts.sum()) - np.repeat(np.cumsum(counts) - counts, counts)
     pieces, backward = np.repeat(pieces, counts), np.repeat(walk.entries % 2 == 1, counts)
     spans = spans[np.where(backward, bounds[pieces + 1] - 1 - steps, bounds[pieces] + steps)]
-    points = np.where(backward[:, None, None], spans.points[:, ::-1], spans.points)
-    weights = np.where(backward[:, None], spans.weights[:, ::-1], spans.weights)
-    return replace(spans, points=points, weights=weights), walk.chains[pieces]
-
-
-def _following(chains: Ints, closed: Flags, step: int = 1) -> Ints:
-    """The span after each one in its chain, or with a step of -1 the one before. It is -1 at an open end."""
-    first, stop = np.searchsorted(chains, chains), np.searchsorted(chains, chains, side="right")
-    index = np.arange(len(chains)) + step
-    return np.where(
-        closed[chains] | ((index >= first) & (index < stop)), first + (index - first) % (stop - first), -1
-    )
-
-
-def _slivers(spans: Spans, chains: Ints, closed: Flags, longest: float) -> Ints:
-    before, after, sizes = _following(chains, closed, -1), _following(chains, closed), spans[:].sizes
-    limit = np.minimum(longest, SLIVER * np.minimum(sizes[before], sizes[after]))
-    return np.flatnonzero((before >= 0) & (after >= 0) & (sizes < limit))
+    return spans.reversed(backward), walk.chains[pieces]

@@ -17,7 +17,8 @@ from ..geometry.crossing import lifted
 from ..geometry.joining import part_between
 from ..geometry.sources.conics import elliptic_arc
 from ..reduction.core.corners import is_corner
-from .runs import Fitting, Run, cut_into_runs
+from .fitting import Fitting, Run
+from .runs import cut_into_runs
 from .spans import distances_to_segments
 from .tangency import aimed, made_tangent
 

@@ -17,6 +17,8 @@ from ..geometry.crossing import units
 
 # Any three points lie on a circle and four often nearly do, so a run needs this many spans.
 FEWEST_SPANS = 4
+# A run of fewer spans than this may be near an arc by chance, and must lie on it closely.
+MANY_SPANS = 8
 # Points are on a run within this many times their median scatter, but within these shares of the tolerance.
 SCATTERS, CLOSEST, LOOSEST = 8, 0.02, 0.5
 # A quarter of its length beyond a run, a smooth curve is up to 11 times as far from the arc as within it.
@@ -45,7 +47,8 @@ def meant_runs(points: Floats, tolerance: float, noise: float) -> Iterator[tuple
             outside = points[last + 1 : np.searchsorted(along, along[last] + reach) + 1]
         else:
             outside = points[max(np.searchsorted(along, along[first] - reach) - 1, 0) : first]
-        if not len(outside):
+        # A curve that was cut from a longer one ends between two of its points.
+        if (count - last if forward else first) <= 1:
             return True
         # A neighbour that is further off than that counts as if it were no further.
         tip = points[last if forward else first]
@@ -64,15 +67,12 @@ def meant_runs(points: Floats, tolerance: float, noise: float) -> Iterator[tuple
         first, last = grown(start, start + FEWEST_SPANS, close, floor)
         start, rim = last, min((last - first) // 4, (last - first - FEWEST_SPANS) // 2)
         core = worst(first + rim, last - rim)
+        if last - first < MANY_SPANS and core > CLOSEST * tolerance:
+            continue
         if core <= close / FLAWLESS or (leaves(first, last, True) and leaves(first, last, False)):
             first, last = grown(first + rim, last - rim, min(MARGIN * core + noise, close), floor)
-            if (
-                last - first > FEWEST_SPANS
-                or core <= noise
-                or (leaves(first, last, True) and leaves(first, last, False))
-            ):
-                yield first, last
-                floor, start = last, max(last, start - rim)
+            yield first, last
+            floor, start = last, max(last, start - rim)
 
 
 def furthest(good: int, limit: int, holds: Callable[[int], bool]) -> int:

@@ -86,7 +86,11 @@ def faces_of(
     touching: dict[tuple[int, int], int] = {}
     for meeting in np.unique(result.pairs, axis=0, return_index=True)[1].tolist():
         a, b = result.pairs[meeting].tolist()
-        if not isinstance(planes[a], Plane) or planes[a] is not planes[b]:
+        if (
+            not isinstance(planes[a], Plane)
+            or planes[a] is not planes[b]
+            or (a != b and {a, b} <= spoilt.keys())
+        ):
             continue
         if a != b and _side_by_side(loop(source, a), loop(source, b), clearance):
             touching[a, b] = meeting

@@ -2,19 +2,21 @@
 
 from __future__ import annotations
 
-from collections.abc import Sequence
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 
 import numpy as np
 
 from ..geometry.arrays import Floats
+from ..geometry.crossing import halves, lifted, lowered
 from ..geometry.precision import Precision
-from .spans import Outline
+from .spans import Outline, Spans
 
 # Flattening may spend this share of the tolerance.
 FLATTENING = 0.5
 # Outlines whose heights differ by this share of the drawing's size, as with five digits, share a plane.
 SAME_HEIGHT = 1e-5
+# After so many halvings, the control polygon runs round the way that the outline does.
+HALVINGS = 2
 
 
 @dataclass(frozen=True, eq=False)
@@ -44,12 +46,11 @@ class Plane:
         return (points - self.origin) @ self.axes[:2].T
 
 
-def flatten(
-    outlines: Sequence[Outline], tolerance: float, precision: Precision
-) -> list[Plane | float | None]:
-    """Lay each closed outline in its plane, in place, and give that plane; those that share one get the same.
+def flatten(outlines: list[Outline], tolerance: float, precision: Precision) -> list[Plane | float | None]:
+    """Lay each closed outline in its plane, running counterclockwise, in place. Give the plane of each.
 
-    An open outline gets None, and one that is not flat its distance from the nearest plane.
+    Those that share a plane get the same object. An open outline gets None, and one that is not flat
+    its distance from the nearest plane.
     """
     found: list[Plane | float | None] = [None] * len(outlines)
     limit = max(FLATTENING * tolerance, precision.exact / 2)
@@ -76,6 +77,14 @@ def flatten(
         if np.abs(heights).max() > precision.noise:
             spans.points[:] -= heights[..., None] * plane.axes[2]
             spans.moved[:] += np.abs(heights).max(axis=1)
-            for name in ("sizes", "vertices", "tangents", "turns"):
-                vars(spans).pop(name, None)
+        outlines[index] = replace(outlines[index], spans=_counterclockwise(spans, plane))
     return found
+
+
+def _counterclockwise(spans: Spans, plane: Plane) -> Spans:
+    """OpenCascade offsets a face inward, or crashes, if its outline is a circle that runs the other way."""
+    pieces = lifted(plane.coordinates(spans.points), spans.weights)
+    for _ in range(HALVINGS):
+        pieces = halves(pieces).reshape(-1, *pieces.shape[1:])
+    x, y = lowered(pieces).reshape(-1, 2).T
+    return spans[:] if x[:-1] @ y[1:] >= x[1:] @ y[:-1] else spans[::-1].reversed(np.ones(len(spans), bool))

@@ -9,125 +9,29 @@ from __future__ import annotations
 
 import math
 from collections.abc import Callable, Iterator
-from dataclasses import dataclass, replace
-from functools import cached_property
 from itertools import pairwise
 
 import numpy as np
 
-from ..geometry.arrays import Flags, Floats, Ints, lengths
-from ..geometry.bodies import Arc, Line
-from ..geometry.crossing import units
-from ..geometry.precision import Precision
-from ..reduction.core.corners import SMALLEST_KINK, angles_between, is_corner
+from ..geometry.arrays import Flags, lengths
+from ..geometry.bodies import Line
+from ..reduction.core.corners import SMALLEST_KINK, angles_between
 from . import fits
-from .meant import CLOSEST, furthest, meant_runs
-from .spans import Spans
+from .fitting import Fitting, Run
+from .meant import CLOSEST, MANY_SPANS, furthest, meant_runs
 
-# A joint with a curve that turns by less than this was drawn as tangent, and printed with few digits.
-TANGENT = math.radians(1)
 # A whole polygon may be a circle if it turns by less than so many corner angles at each point.
 ROUND_POLYGON = 2
-# A sharp turn is scatter if it is gone when seen over so many tolerances each way.
-SCATTER_REACH = 8
 # A straight span is a line of its own, and no facet of a curve, if it is so many times as long as its
 # neighbours and turns gently; or so many times, whatever the angles.
 LONGER, FAR_LONGER = 3, 10
+# Within a smooth run, a straight span of no more than so many tolerances is not worth an edge.
+SHORTEST_LINE = 2
 # An arc of the source may be this share of its size from a circle, as weights are printed with six digits.
 PRINTED = 1e-5
 # A cubic span stands for an arc if it turns this far, and strays by no more than this share of the radius.
 # The usual quarter circle strays by 2.7e-4.
 CUBIC_TURN, CUBIC_STRAYING = math.radians(40), 4e-4
-
-
-@dataclass(eq=False)
-class Run:
-    """The spans from `first` up to `stop`, and their line or arc, or None for a spline."""
-
-    first: int
-    stop: int
-    edge: Line | Arc | None = None
-    bound: float = 0.0
-    own: bool = False
-    """Whether the source has this very edge."""
-    slid: bool = False
-    """Whether an end of the edge has left the source's joint."""
-
-
-@dataclass(frozen=True, eq=False)
-class Fitting:
-    """An outline's spans, and what may be done to them."""
-
-    spans: Spans
-    closed: bool
-    name: str
-    tolerances: Floats
-    """How far (n,) each span's edge may be from the source. Where this is 0, only by rounding."""
-    asked: float
-    """The tolerance before any tightening."""
-    corner_angle: float
-    precision: Precision
-
-    @property
-    def rounding(self) -> float:
-        """What an exact edge may be off by."""
-        return self.precision.exact / 2
-
-    @cached_property
-    def room(self) -> Floats:
-        """What is left of the tolerances (n,). A gap wider than the tolerance is not charged to it."""
-        moved = self.spans.moved
-        return np.where(
-            moved < self.tolerances, self.tolerances - moved, self.tolerances * (moved > self.asked)
-        )
-
-    @cached_property
-    def breaks(self) -> Flags:
-        """Which spans (n,) start at a corner, or at a kink that the room does not suffice to round."""
-        return _breaks(self)
-
-    def rolled(self, first: int) -> Fitting:
-        """The same closed outline, starting with another span."""
-        order = np.roll(np.arange(len(self.spans)), -first)
-        return replace(self, spans=self.spans[order], tolerances=self.tolerances[order])
-
-    def is_tangent(self, joint: int) -> bool:
-        """Whether the source is smooth where a span starts."""
-        spans, joint = self.spans, joint % len(self.spans)
-        straight = spans.straight[joint - 1] and spans.straight[joint]
-        return bool((self.closed or joint > 0) and not straight and spans.turns[joint] <= TANGENT)
-
-    def proven(self, first: int, stop: int, edge: Line | Arc | None, limit: float = math.inf) -> Run | None:
-        """The run with this edge, if that is within the room and the limit."""
-        if edge is None:
-            return None
-        spans = self.spans[first:stop]
-        distances = fits.distances(spans, edge) + self.precision.allowance
-        if not (distances <= np.maximum(np.minimum(self.room[first:stop], limit), self.rounding)).all():
-            return None
-        return Run(
-            first, stop, edge, float((distances + spans.moved).max()), distances.max() <= self.rounding
-        )
-
-    def line(self, first: int, stop: int, limit: float = math.inf) -> Run | None:
-        """The run as a line, if it may be one."""
-        start, end = self.spans.vertices[first], self.spans.vertices[stop]
-        if stop - first == 1 and self.spans.straight[first]:
-            return Run(
-                first, stop, Line(start, end), self.spans.moved[first] + self.precision.allowance, True
-            )
-        return self.proven(first, stop, Line(start, end), limit) if (start != end).any() else None
-
-    def arc(self, first: int, stop: int, limit: float = math.inf) -> Run | None:
-        """The run as an arc of a circle or as a whole one, if it may be."""
-        whole = self.closed and stop - first == len(self.spans)
-        return self.proven(first, stop, fits.fitted_arc(self.spans[first:stop], whole), limit)
-
-    def simplest(self, first: int, stop: int) -> Run:
-        """The run as a line, or else an arc, or else a spline."""
-        if not self.room[first:stop].any():
-            return Run(first, stop)
-        return self.line(first, stop) or self.arc(first, stop) or Run(first, stop)
 
 
 def cut_into_runs(fitting: Fitting) -> tuple[Fitting, list[Run]]:
@@ -157,36 +61,6 @@ def cut_into_runs(fitting: Fitting) -> tuple[Fitting, list[Run]]:
         fitting, breaks = fitting.rolled(seam) if seam else fitting, breaks - seam
     cuts = sorted({0, *breaks.tolist(), count})
     return fitting, [run for first, stop in pairwise(cuts) for run in _between_corners(fitting, first, stop)]
-
-
-def _breaks(fitting: Fitting) -> Flags:
-    spans, room = fitting.spans, np.minimum(fitting.room, np.roll(fitting.room, 1))
-    turns, shorter = spans.turns, np.minimum(spans.sizes, np.roll(spans.sizes, 1))
-    facets = spans.straight & np.roll(spans.straight, 1)
-    # That is how far chords of this length, which turn by this angle, are from their circle.
-    sagging = shorter * turns / 8 > room
-    # Where a curve is involved, a kink was drawn, and stays.
-    kinks = (turns > SMALLEST_KINK) & (sagging | (~facets & (turns > TANGENT) & (8 * shorter * turns > room)))
-    corners = is_corner(turns, fitting.corner_angle)
-    doubtful = np.flatnonzero(corners & facets & (shorter * np.sin(np.minimum(turns, np.pi / 2)) <= room))
-    corners[doubtful] = is_corner(
-        _coarse_turns(fitting, doubtful, SCATTER_REACH * room[doubtful]), fitting.corner_angle
-    )
-    found = kinks | corners
-    found[0] &= fitting.closed
-    return found
-
-
-def _coarse_turns(fitting: Fitting, joints: Ints, reach: Floats) -> Floats:
-    """The angles between chords that run this far along the outline from some joints."""
-    vertices, along = fitting.spans.vertices, np.r_[0, np.cumsum(fitting.spans.sizes)]
-    sides = []
-    for step in (-reach, reach):
-        places = (along[joints] + step) % along[-1] if fitting.closed else along[joints] + step
-        sides.append(
-            units(np.stack([np.interp(places, along, x) for x in vertices.T], axis=1) - vertices[joints])
-        )
-    return angles_between(-sides[0].T, sides[1].T)
 
 
 def _between_corners(fitting: Fitting, first: int, stop: int) -> list[Run]:
@@ -266,17 +140,15 @@ def _own_arcs(fitting: Fitting, first: int, stop: int) -> Iterator[Run]:
     conics = fits.conics(spans[first:stop], fitting.precision.smooth)
 
     def fit(start: int, end: int) -> Run | None:
-        run = fitting.arc(
-            start, end, min(PRINTED * spans.sizes[start:end].sum(), fitting.room[start] * CLOSEST)
-        )
-        if run is None:
-            whole = fitting.closed and end - start == len(spans)
-            widest = conics[start - first + spans.sizes[start:end].argmax()]
-            arc = fits.ellipse(widest, spans.vertices[start], None if whole else spans.vertices[end])
-            run = fitting.proven(start, end, arc, PRINTED * spans.sizes.sum() if whole else 0)
-        if run:
-            run.own = True
-        return run
+        printed = PRINTED * spans.sizes[start:end].sum()
+        if run := fitting.arc(start, end, CLOSEST * fitting.room[start]):
+            run.own |= run.bound - spans.moved[start:end].max() <= printed
+            return run
+        whole = fitting.closed and end - start == len(spans)
+        widest = conics[start - first + spans.sizes[start:end].argmax()]
+        arc = fits.ellipse(widest, spans.vertices[start], None if whole else spans.vertices[end])
+        # Only a whole ellipse has no ends that its neighbours must find.
+        return fitting.proven(start, end, arc, printed if whole else 0)
 
     linked = lengths(np.diff(conics[:, 0], axis=0)) <= CLOSEST * lengths(conics[1:, 1])
     for start, end in _stretches(~np.isnan(conics[:, 0, 0]), linked, first):
@@ -285,32 +157,36 @@ def _own_arcs(fitting: Fitting, first: int, stop: int) -> Iterator[Run]:
 
 def _own_lines(fitting: Fitting, first: int, stop: int) -> Iterator[Run]:
     """The straight spans that are no facets of a curve."""
-    spans, count = fitting.spans, len(fitting.spans)
+    spans = fitting.spans
 
-    def stands_out(size: float, neighbour: int, joint: int, next_joint: int) -> bool:
-        if not first <= neighbour < stop or not spans.straight[neighbour]:
+    def stands_out(size: float, joint: int, step: int) -> bool:
+        """Whether a line outdoes the facets beyond one of its ends, going forward or back."""
+        beyond = [k for k in (joint + min(step, 0), joint + min(step, 0) + step) if first <= k < stop]
+        if not beyond or not spans.straight[beyond[0]]:
             return True
         # A long facet would turn more than its neighbours do, and a tangent line turns less.
-        gentle = spans.turns[joint] <= spans.turns[next_joint % count]
-        return bool(size >= spans.sizes[neighbour] * (LONGER if gentle else FAR_LONGER))
+        gentle = spans.turns[joint] <= spans.turns[(joint + step) % len(spans)]
+        return bool(size >= spans.sizes[beyond].max() * (LONGER if gentle else FAR_LONGER))
 
-    for start, end in _stretches(
-        spans.straight[first:stop], spans.turns[first + 1 : stop] <= SMALLEST_KINK, first
-    ):
-        size, room = spans.sizes[start:end].max(), fitting.room[start:end].min()
+    in_line = spans.turns[first + 1 : stop] <= SMALLEST_KINK
+    for start, end in _stretches(spans.straight[first:stop], in_line, first):
+        size, room = spans.sizes[start:end].sum(), fitting.room[start:end].min()
         if not room or (
-            size > 2 * room
-            and stands_out(size, start - 1, start, start - 1)
-            and stands_out(size, end, end, end + 1)
+            size > SHORTEST_LINE * room and stands_out(size, start, -1) and stands_out(size, end, 1)
         ):
             yield from _longest(start, end, lambda a, b: fitting.line(a, b, 0))
 
 
 def _meant(fitting: Fitting, first: int, stop: int) -> Iterator[Run]:
     """The lines and arcs that many joints lie on."""
+    spans = fitting.spans
     if room := float(fitting.room[first:stop].max()):
-        for start, end in meant_runs(fitting.spans.vertices[first : stop + 1], room, fitting.precision.exact):
-            if (run := fitting.simplest(first + start, first + end)).edge:
+        for ends in meant_runs(spans.vertices[first : stop + 1], room, fitting.precision.exact):
+            start, end = first + ends[0], first + ends[1]
+            # The few joints of a free-form curve tell little of what lies between them.
+            if (end - start >= MANY_SPANS or spans.straight[start:end].all()) and (
+                run := fitting.simplest(start, end)
+            ).edge:
                 yield run
 
 
@@ -330,4 +206,6 @@ def _cubic_arcs(fitting: Fitting, first: int, stop: int) -> Iterator[Run]:
         & (fitting.room[first:stop] > 0)
     )
     for start, end in _stretches(chosen, np.ones(len(chosen) - 1, dtype=bool), first):
-        yield from _longest(start, end, fit)
+        # In the midst of a free-form curve, a lesser turn is round by chance.
+        if start == first or end == stop or turns[start - first : end - first].sum() >= 2 * CUBIC_TURN:
+            yield from _longest(start, end, fit)

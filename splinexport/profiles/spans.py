@@ -3,7 +3,7 @@
 from __future__ import annotations
 
 from collections.abc import Sequence
-from dataclasses import dataclass, fields
+from dataclasses import dataclass, fields, replace
 from functools import cached_property
 
 import numpy as np
@@ -102,6 +102,13 @@ class Spans:
     def turns(self) -> Floats:
         """The angle (n,) from the span before into each span; for the first, from the last."""
         return angles_between(np.roll(self.tangents[:, 1], 1, axis=0).T, self.tangents[:, 0].T)
+
+    def reversed(self, chosen: Flags) -> Spans:
+        """The spans in the same order, of which the chosen ones run the other way."""
+        points = np.where(chosen[:, None, None], self.points[:, ::-1], self.points)
+        return replace(
+            self, points=points, weights=np.where(chosen[:, None], self.weights[:, ::-1], self.weights)
+        )
 
     def curve(self, name: str) -> Curve:
         """Spans that follow each other as one curve, in the least degree that holds them."""

@@ -12,15 +12,18 @@ from dataclasses import replace
 import numpy as np
 
 from ..geometry.arrays import Floats, lengths
+from ..geometry.basis import bezier
 from ..geometry.bodies import Arc, Line, ends_of
 from ..geometry.crossing import units
 from ..reduction.core.corners import SMALLEST_KINK, angles_between
 from . import fits
-from .runs import Fitting, Run
+from .fitting import Fitting, Run
 from .spans import Spans
 
 # Turning a spline's end may spend this share of the room.
 AIMING = 0.5
+# Giving a length to a handle that has none may spend this share.
+RESTARTING = 0.1
 # Edges for facets were meant as tangent if they turn by less than this share of what the facets do.
 FACET_SHARE = 0.5
 # Beyond this angle in radians, a joint that may not open is a kink.
@@ -54,10 +57,11 @@ def aimed(fitting: Fitting, runs: list[Run], index: int) -> tuple[Spans, bool]:
     """A spline's spans, with their ends turned to meet the neighbours smoothly, and whether one does."""
     run = runs[index]
     spans, smooth = fitting.spans[np.arange(run.first, run.stop)], False
+    _start_moving(spans, np.maximum(RESTARTING * fitting.room[run.first : run.stop], fitting.rounding / 2))
     if len(runs) == 1:
-        return spans, False
+        return spans[:], False
     for end, joint, other in ((0, run.first, runs[index - 1]), (-1, run.stop, runs[(index + 1) % len(runs)])):
-        if not _is_soft(fitting, joint):
+        if not fitting.is_soft(joint):
             continue
         joint %= len(fitting.spans)
         both = fitting.spans.tangents[joint, 0] + fitting.spans.tangents[joint - 1, 1]
@@ -74,20 +78,32 @@ def aimed(fitting: Fitting, runs: list[Run], index: int) -> tuple[Spans, bool]:
     return spans[:], smooth
 
 
-def _is_soft(fitting: Fitting, joint: int) -> bool:
-    """Whether a joint is tangent, or lies between facets that may stand for a smooth curve."""
-    joint %= len(fitting.spans)
-    if not (fitting.closed or joint):
-        return False
-    return fitting.is_tangent(joint) or not fitting.breaks[joint]
+def _start_moving(spans: Spans, costs: Floats) -> None:
+    """Lengthen the handles of no length, in place: kernels cannot offset a curve where it stands still.
+
+    Such a span covers very little in its first moments. They are cut off, and the rest is drawn to the joint.
+    """
+    degree = spans.points.shape[1] - 1
+    for end, points in enumerate((spans.points, spans.points[:, ::-1])):
+        still = lengths(points[:, 1] - points[:, 0]) <= 1e-9 * spans.sizes
+        if not len(still := np.flatnonzero(still & ~spans.rational)):
+            continue
+        given, direction = points[still], spans.tangents[still, end] * (1 - 2 * end)
+        shares = np.minimum(np.sqrt(costs[still] / spans.sizes[still] / 2) / degree, 0.1)
+        lost, rest = (bezier.restrict(given, *part) for part in ((0 * shares, shares), (shares, shares**0)))
+        points[still] = rest
+        points[still, 0] = given[:, 0]
+        points[still, 1] = given[:, 0] + direction * lengths(rest[:, 1] - given[:, 0])[:, None]
+        moves = np.maximum(lengths(points[still] - rest), lengths(lost - given[:, :1]))
+        spans.moved[still] += moves.max(axis=1)
+        spans.durations[still] *= 1 - shares
+        spans.degrees[still] = degree
 
 
 def _turned_handle(spans: Spans, end: int, direction: Floats) -> tuple[Floats, float]:
     """The shift of the handle at one end that gives it a direction, and how far that can move the span."""
     handle = spans.points[end, -2 if end else 1] - spans.points[end, end]
     shift = (-direction if end else direction) * lengths(handle) - handle
-    if not handle.any() and _angle(direction, spans.tangents[end, end]) > SMOOTH:
-        shift = (-direction if end else direction) * spans.sizes[end] / 1000
     # No inner Bernstein polynomial exceeds a half.
     return shift, float(lengths(shift)) * (1 if spans.rational[end] else 0.5)
 
@@ -110,7 +126,7 @@ def _adapt(fitting: Fitting, runs: list[Run], index: int) -> None:
     kink = 0.0
     for end, other, joint in zip((0, -1), neighbours, (run.first, run.stop), strict=True):
         yields = isinstance(other.edge, Arc) and not other.own and other.first > run.first
-        if other.edge and not yields and _is_soft(fitting, joint):
+        if other.edge and not yields and fitting.is_soft(joint):
             angle = _angle(_direction(other, -1 - end), _direction(run, end))
             if (
                 fitting.is_tangent(joint)
@@ -149,7 +165,8 @@ def _to_blame(fitting: Fitting, before: Run, after: Run) -> Run | None:
     if not fitted or not fitting.is_tangent(joint):
         return None
     if before.edge and after.edge:
-        if _angle(_direction(before, -1), _direction(after, 0)) <= spans.turns[joint] + 2 * SMOOTH:
+        rounding = 2 * SMOOTH + fitting.precision.smooth / min(spans.sizes[joint - 1], spans.sizes[joint])
+        if _angle(_direction(before, -1), _direction(after, 0)) <= spans.turns[joint] + rounding:
             return None
     else:
         run, end = fitted[0]

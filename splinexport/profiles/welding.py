@@ -1,4 +1,4 @@
-"""Closing the gaps between spans, so that a line stays a line and an arc stays an arc.
+"""Mending chains of spans: closing gaps, so that lines and arcs stay what they are, and dropping slips.
 
 No weight changes, so no point of a span moves further than the furthest of its Bézier points.
 """
@@ -7,12 +7,67 @@ from __future__ import annotations
 
 import numpy as np
 
-from ..geometry.arrays import Floats, Ints, lengths
+from ..geometry.arrays import Flags, Floats, Ints, lengths
 from ..geometry.crossing import units
-from .spans import Spans, evenly
+from ..geometry.precision import Precision
+from ..reduction.core.corners import SMALLEST_KINK
+from .spans import Spans, distances_to_segments, evenly
+
+# A stub shorter than this share of the tolerance, and of both its neighbours, is a slip of the pen.
+SLIVER = 0.1
+# A handle shorter than this share of its span was meant to have no length.
+STRAY_HANDLE = 1e-3
 
 
-def weld(spans: Spans, following: Ints, noise: float) -> float:
+def mended(
+    spans: Spans, chains: Ints, closed: Flags, tolerance: float, precision: Precision
+) -> tuple[Spans, Ints, float]:
+    """The spans of chains without gaps, slivers or needless joints, their chains, and what the gaps moved."""
+    gap_move = _weld(spans, _following(chains, closed), precision.smooth)
+    spans, chains = _in_long_lines(spans[:], chains, precision.smooth)
+    before, after, sizes = _following(chains, closed, -1), _following(chains, closed), spans.sizes
+    stubs = (
+        (before >= 0)
+        & (after >= 0)
+        & (sizes < SLIVER * np.minimum(tolerance, np.minimum(sizes[before], sizes[after])))
+    )
+    if stubs.any():
+        for neighbours in (before[stubs], after[stubs]):
+            spans.moved[neighbours] = np.maximum(spans.moved[neighbours], spans.moved[stubs]) + sizes[stubs]
+        spans, chains = spans[~stubs], chains[~stubs]
+        _weld(spans, _following(chains, closed), precision.smooth)
+    _drop_stray_handles(spans, SLIVER * tolerance)
+    return spans, chains, gap_move
+
+
+def _following(chains: Ints, closed: Flags, step: int = 1) -> Ints:
+    """The span after each one in its chain, or with a step of -1 the one before. It is -1 at an open end."""
+    first, stop = np.searchsorted(chains, chains), np.searchsorted(chains, chains, side="right")
+    index = np.arange(len(chains)) + step
+    return np.where(
+        closed[chains] | ((index >= first) & (index < stop)), first + (index - first) % (stop - first), -1
+    )
+
+
+def _in_long_lines(spans: Spans, chains: Ints, noise: float) -> tuple[Spans, Ints]:
+    """One span for each run of straight ones that are in line."""
+    goes_on = spans.straight & np.roll(spans.straight, 1) & (spans.turns <= SMALLEST_KINK)
+    goes_on &= np.diff(chains, prepend=-1) == 0
+    starts, runs = np.flatnonzero(~goes_on), np.cumsum(~goes_on) - 1
+    first, last = spans.points[starts, 0], spans.points[np.r_[starts[1:], len(runs)] - 1, -1]
+    straying = np.maximum.reduceat(distances_to_segments(spans.points[:, 0], first[runs], last[runs]), starts)
+    goes_on &= straying[runs] <= noise
+    starts, merged = np.flatnonzero(~goes_on), spans[~goes_on]
+    merged.points[:, -1] = spans.points[np.r_[starts[1:], len(runs)] - 1, -1]
+    merged.points[merged.straight] = evenly(merged.points[merged.straight])
+    merged.durations[:] = np.add.reduceat(spans.durations, starts)
+    merged.moved[:] = np.maximum.reduceat(spans.moved, starts) + np.maximum.reduceat(
+        goes_on * straying[runs], starts
+    )
+    return merged, chains[starts]
+
+
+def _weld(spans: Spans, following: Ints, noise: float) -> float:
     """Make each span end where the `following` one starts, in place, and give the largest move."""
     points, given = spans.points, spans.points.copy()
     before = np.flatnonzero((following >= 0) & (points[:, -1] != points[following, 0]).any(axis=1))
@@ -39,6 +94,17 @@ def weld(spans: Spans, following: Ints, noise: float) -> float:
     moves = lengths(points - given).max(axis=1)
     spans.moved[:] += moves
     return float(moves.max(initial=0))
+
+
+def _drop_stray_handles(spans: Spans, longest: float) -> None:
+    """Draw in, in place, the handles that only rounding gave a length. They point anywhere, and make loops."""
+    limits = np.minimum(longest, STRAY_HANDLE * spans[:].sizes)
+    for points in (spans.points, spans.points[:, ::-1]):
+        handles = lengths(points[:, 1] - points[:, 0])
+        stray = (handles > 0) & (handles < limits)
+        points[stray, 1] = points[stray, 0]
+        spans.moved[stray] += handles[stray]
+        spans.degrees[stray] = points.shape[1] - 1
 
 
 def _meeting_points(spans: Spans, before: Ints, after: Ints) -> Floats:

@@ -1,0 +1,156 @@
+"""An outline with its tolerances: where its corners are, and whether a run may be a line or an arc."""
+
+from __future__ import annotations
+
+import math
+from dataclasses import dataclass, replace
+from functools import cached_property
+
+import numpy as np
+
+from ..geometry.arrays import Flags, Floats, Ints
+from ..geometry.bodies import Arc, Line
+from ..geometry.crossing import units
+from ..geometry.precision import Precision
+from ..reduction.core.corners import SMALLEST_KINK, angles_between, is_corner
+from . import fits
+from .spans import Spans
+
+# A joint with a curve that turns by less than this was drawn as tangent, and printed with few digits.
+TANGENT = math.radians(1)
+# A sharp turn is scatter if it is gone when seen over so many tolerances each way.
+SCATTER_REACH = 8
+# Within a smooth run, an arc is taken in place of a line if it is so many times nearer.
+FAR_NEARER = 4
+
+
+@dataclass(eq=False)
+class Run:
+    """The spans from `first` up to `stop`, and their line or arc, or None for a spline."""
+
+    first: int
+    stop: int
+    edge: Line | Arc | None = None
+    bound: float = 0.0
+    own: bool = False
+    """Whether the source has this very edge."""
+    slid: bool = False
+    """Whether an end of the edge has left the source's joint."""
+
+
+@dataclass(frozen=True, eq=False)
+class Fitting:
+    """An outline's spans, and what may be done to them."""
+
+    spans: Spans
+    closed: bool
+    name: str
+    tolerances: Floats
+    """How far (n,) each span's edge may be from the source. Where this is 0, only by rounding."""
+    asked: float
+    """The tolerance before any tightening."""
+    corner_angle: float
+    precision: Precision
+
+    @property
+    def rounding(self) -> float:
+        """What an exact edge may be off by."""
+        return self.precision.exact / 2
+
+    @cached_property
+    def room(self) -> Floats:
+        """What is left of the tolerances (n,). A gap wider than the tolerance is not charged to it."""
+        moved = self.spans.moved
+        return np.where(
+            moved < self.tolerances, self.tolerances - moved, self.tolerances * (moved > self.asked)
+        )
+
+    @cached_property
+    def breaks(self) -> Flags:
+        """Which spans (n,) start at a corner, or at a kink that the room does not suffice to round."""
+        return _breaks(self)
+
+    def rolled(self, first: int) -> Fitting:
+        """The same closed outline, starting with another span."""
+        order = np.roll(np.arange(len(self.spans)), -first)
+        return replace(self, spans=self.spans[order], tolerances=self.tolerances[order])
+
+    def is_tangent(self, joint: int) -> bool:
+        """Whether the source is smooth where a span starts."""
+        spans, joint = self.spans, joint % len(self.spans)
+        straight = spans.straight[joint - 1] and spans.straight[joint]
+        return bool((self.closed or joint > 0) and not straight and spans.turns[joint] <= TANGENT)
+
+    def is_soft(self, joint: int) -> bool:
+        """Whether a joint is tangent, or lies between facets that may stand for a smooth curve."""
+        joint %= len(self.spans)
+        return self.is_tangent(joint) or bool((self.closed or joint > 0) and not self.breaks[joint])
+
+    def proven(self, first: int, stop: int, edge: Line | Arc | None, limit: float = math.inf) -> Run | None:
+        """The run with this edge, if that is within the room and the limit."""
+        if edge is None:
+            return None
+        spans = self.spans[first:stop]
+        distances = fits.distances(spans, edge) + self.precision.allowance
+        if not (distances <= np.maximum(np.minimum(self.room[first:stop], limit), self.rounding)).all():
+            return None
+        return Run(
+            first, stop, edge, float((distances + spans.moved).max()), distances.max() <= self.rounding
+        )
+
+    def line(self, first: int, stop: int, limit: float = math.inf) -> Run | None:
+        """The run as a line, if it may be one."""
+        start, end = self.spans.vertices[first], self.spans.vertices[stop]
+        if stop - first == 1 and self.spans.straight[first]:
+            return Run(
+                first, stop, Line(start, end), self.spans.moved[first] + self.precision.allowance, True
+            )
+        return self.proven(first, stop, Line(start, end), limit) if (start != end).any() else None
+
+    def arc(self, first: int, stop: int, limit: float = math.inf) -> Run | None:
+        """The run as an arc of a circle or as a whole one, if it may be."""
+        whole = self.closed and stop - first == len(self.spans)
+        return self.proven(first, stop, fits.fitted_arc(self.spans[first:stop], whole), limit)
+
+    def simplest(self, first: int, stop: int) -> Run:
+        """The run as a line, or else an arc, or else a spline."""
+        if not self.room[first:stop].any():
+            return Run(first, stop)
+        line = self.line(first, stop)
+        if line and (line.own or not (self.is_soft(first) or self.is_soft(stop))):
+            return line
+        # A shallow fillet is near its chord, but that would leave a kink at each end.
+        arc = self.arc(first, stop)
+        return (line if line and not (arc and FAR_NEARER * arc.bound < line.bound) else arc) or Run(
+            first, stop
+        )
+
+
+def _breaks(fitting: Fitting) -> Flags:
+    spans, room = fitting.spans, np.minimum(fitting.room, np.roll(fitting.room, 1))
+    turns, shorter = spans.turns, np.minimum(spans.sizes, np.roll(spans.sizes, 1))
+    facets = spans.straight & np.roll(spans.straight, 1)
+    # That is how far chords of this length, which turn by this angle, are from their circle.
+    sagging = shorter * turns / 8 > room
+    # Where a curve is involved, a kink was drawn, and stays.
+    kinks = (turns > SMALLEST_KINK) & (sagging | (~facets & (turns > TANGENT) & (8 * shorter * turns > room)))
+    corners = is_corner(turns, fitting.corner_angle)
+    doubtful = np.flatnonzero(corners & facets & (shorter * np.sin(np.minimum(turns, np.pi / 2)) <= room))
+    corners[doubtful] = is_corner(
+        _coarse_turns(fitting, doubtful, SCATTER_REACH * room[doubtful]), fitting.corner_angle
+    )
+    found = kinks | corners
+    found[0] &= fitting.closed
+    return found
+
+
+def _coarse_turns(fitting: Fitting, joints: Ints, reach: Floats) -> Floats:
+    """The angles between chords that run this far along the outline from some joints."""
+    vertices, along = fitting.spans.vertices, np.r_[0, np.cumsum(fitting.spans.sizes)]
+    sides = []
+    for step in (-reach, reach):
+        places = (along[joints] + step) % along[-1] if fitting.closed else along[joints] + step
+        sides.append(
+            units(np.stack([np.interp(places, along, x) for x in vertices.T], axis=1) - vertices[joints])
+        )
+    return angles_between(-sides[0].T, sides[1].T)

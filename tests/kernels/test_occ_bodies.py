@@ -8,6 +8,7 @@ from numpy.testing import assert_allclose
 import splinexport as sx
 from splinexport.geometry.bodies import Arc, PlaneFace, Prism, Shell, Wire, vector_area
 from splinexport.kernels.occ.bindings import downcast, explore, occ
+from splinexport.kernels.occ.surfaces import from_surface
 from tests.bodies import PLATE_AREA, Parts, X, Y, Z, cap, plate, polygon, revolved, solids, sphere, tube, wavy
 
 
@@ -146,3 +147,11 @@ def test_surfaces_with_no_exact_form_are_refused():
         sx.convert(occ.Geom_Plane(occ.gp_Ax3()))
     with pytest.raises(sx.InputError, match="offset surface has no exact"):
         sx.convert(occ.Geom_OffsetSurface(sx.to_occ(wavy()), 1.0))
+
+
+@pytest.mark.parametrize("turn", [(-4e-13, 2 * pi), (0.0, 2 * pi + 1e-6), (-4e-13, pi), (-1.0, pi - 1)])
+def test_rounding_in_a_cylinders_bounds_loses_none_of_it(turn):
+    surface = from_surface(occ.Geom_CylindricalSurface(occ.gp_Ax3(), 3), (*turn, 0.0, 1.0))
+    points = surface(np.linspace(*surface.domain[0], 500), 0)
+    assert np.linalg.norm(np.diff(points, axis=0), axis=1).sum() == pytest.approx(3 * np.ptp(turn), rel=1e-4)
+    assert_allclose(points[0], (3 * np.cos(turn[0]), 3 * np.sin(turn[0]), 0), atol=1e-11)

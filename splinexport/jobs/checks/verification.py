@@ -40,7 +40,7 @@ class Verification:
     derivative_deviation: float | None = None
     """The same for first derivatives, of a polynomial curve up to degree 9 whose parameter is kept."""
     occ_poles: int | None = None
-    """The poles left by OCC's own knot removal. None if OCC cannot hold the source."""
+    """The poles left by OCC's knot removal. None for a loft's section, or a source that OCC cannot hold."""
     occ_removal_deviation: float | None = None
     """How far OCC's own result really is from the source."""
     occ_faithful: bool | None = None
@@ -87,6 +87,8 @@ def shape_problems(bodies: Sequence[Body]) -> list[str]:
 
 def _start(result: Result) -> Any:
     """What OCC's knot removal starts from, or None if it cannot hold that. Cubics start on triple knots."""
+    if getattr(result, "shares_knots", False):  # A loft's section keeps the knots that the others need.
+        return None
     start: Curve | BSplineSurface = result.source if result.tolerance is None else result.original
     if isinstance(start, BSplineCurve) and start.degree <= 3 and isinstance(result.source, PiecewiseCubic):
         start = start if start.rational else as_cubic(start)

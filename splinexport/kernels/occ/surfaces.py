@@ -2,7 +2,7 @@
 
 from __future__ import annotations
 
-from collections.abc import Sequence
+from collections.abc import Iterator, Sequence
 from itertools import islice, product, starmap
 from typing import Any
 
@@ -11,7 +11,7 @@ import numpy as np
 from ...geometry import BSplineSurface
 from ...geometry.arrays import Floats
 from ...support.errors import InputError
-from ..capacity import CONFUSION, EDGE_SAMPLES, check_buildable, evaluable, label
+from ..capacity import CONFUSION, EDGE_SAMPLES, PARAMETER_CONFUSION, check_buildable, evaluable, label
 from .bindings import array, downcast, explore, grid, occ
 from .curves import coordinates, visiting
 from .translators import occ_errors
@@ -74,8 +74,18 @@ def from_surface(geometry: Any, bounds: Sequence[float] | None = None) -> BSplin
         raise InputError(f"this {kind} has no ends; trim it first")
     with occ_errors(f"convert a {kind}"):
         if bounds is not None and not isinstance(geometry, occ.Geom_BezierSurface):
-            geometry = occ.Geom_RectangularTrimmedSurface(basis, *bounds)
+            geometry = occ.Geom_RectangularTrimmedSurface(basis, *_within_a_turn(basis, bounds), True, True)
         return copied_surface(occ.GeomConvert.SurfaceToBSplineSurface_s(geometry))
+
+
+def _within_a_turn(basis: Any, bounds: Sequence[float]) -> Iterator[float]:
+    """Bounds that OCC trims rightly. Of a turn and a rounding error, it would keep only the error."""
+    turns = np.reshape(basis.Bounds(), (2, 2)).tolist()
+    periodic = basis.IsUPeriodic(), basis.IsVPeriodic()
+    for (first, last), (start, end), closed in zip((bounds[:2], bounds[2:]), turns, periodic, strict=True):
+        if closed and last - first > end - start - PARAMETER_CONFUSION:
+            first, last = start, end
+        yield from (start if abs(first - start) < PARAMETER_CONFUSION else first, last)
 
 
 def from_face(shape: Any) -> tuple[BSplineSurface, Floats] | None:

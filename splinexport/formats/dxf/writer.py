@@ -148,7 +148,7 @@ def _add(space: Any, edge: Edge, scale: float, attributes: dict[str, Any]) -> No
 
 
 def _add_arc(space: Any, arc: Arc, scale: float, attributes: dict[str, Any]) -> None:
-    from ezdxf.math import OCS
+    from ezdxf.math import OCS, Vec3
 
     centre, major, minor = np.array([arc.centre, arc.major, arc.minor]) / scale
     radius, normal = math.hypot(*major), np.cross(major, minor)
@@ -159,7 +159,7 @@ def _add_arc(space: Any, arc: Arc, scale: float, attributes: dict[str, Any]) -> 
         space.add_ellipse(centre.tolist(), major.tolist(), ratio, *ends, attributes)
         return
     system = OCS(extrusion)
-    centre, turn = system.from_wcs(centre.tolist()), system.from_wcs(major.tolist()).angle
+    centre, turn = system.from_wcs(Vec3(centre)), system.from_wcs(Vec3(major)).angle
     if is_whole(arc):
         space.add_circle(centre, radius, attributes)
     else:

@@ -114,9 +114,9 @@ def turns(wire):
 
 
 def distance(curves, result, count=20_000):
-    """The Hausdorff distance between fine polylines on the source and on the result."""
+    """The Hausdorff distance between fine polylines on the source and on a profile, or on edges."""
     sides = []
-    for parts in (curves, edges(result)):
+    for parts in (curves, edges(result) if isinstance(result, sx.Profile) else result):
         spans = [len(getattr(part, "breaks", "ab")) - 1 for part in parts]
         lengths = [
             np.linalg.norm(np.diff(points_on(p, np.linspace(0, 1, 9)), axis=0), axis=1).sum() for p in parts

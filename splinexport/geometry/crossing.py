@@ -7,63 +7,26 @@ straight up to rounding, and so meet. Weights are allowed, and curves may lie in
 
 from __future__ import annotations
 
-from collections.abc import Iterator, Sequence
+from collections.abc import Iterator
 from dataclasses import dataclass
-from functools import cached_property
 
 import numpy as np
 
 from .arrays import Flags, Floats, Ints, lengths
-from .basis import bezier
-from .bspline import BSplineCurve
-from .joining import in_space
 from .nearness import BATCH, near_pairs, points_in_boxes
-from .piecewise import PiecewiseCubic
-from .precision import Precision
+from .strands import Strands, halves, lifted, lowered, units
 
 # Every leg of a nearly straight piece is within 40° of its chord, so the piece cannot turn back.
 STRAIGHT = np.cos(np.radians(40))
 # A piece that still bends after so many halvings holds a cusp.
 CUSP_DEPTH = 20
-# The sides of a cusp are within a distance s of each other for about sqrt(s * size). A meeting within
-# this many such lengths of a joint is the joint itself.
+# The sides of a cusp stay within rounding of each other for a while. That is no meeting, as long as the
+# wedge between them is no wider than so many roundings,
+CUSP_WIDTH = 64
+# and no longer than so many times what sides of different curvature, or of different change in it, need.
 CUSP_LENGTHS = 4
 # Chords at a smaller angle than this, in radians, have no normal or crossing that rounding would not upset.
 PARALLEL = 1e-9
-
-
-@dataclass(frozen=True, eq=False)
-class Strands:
-    """Curves as n Bézier spans. Those of one curve follow each other, and each ends where the next starts."""
-
-    points: Floats
-    """(n, degree + 1, d)."""
-    weights: Floats
-    """(n, degree + 1)."""
-    owners: Ints
-    """The curve (n,) that each span belongs to, in rising order."""
-
-    @classmethod
-    def of(cls, curves: Sequence[BSplineCurve | PiecewiseCubic | Floats], least_degree: int = 1) -> Strands:
-        """The spans of curves, in space and in one degree. An array holds a curve's `lifted` spans."""
-        arrays = [_bezier_points(curve) for curve in curves]
-        owners = np.repeat(np.arange(len(curves)), [len(array) for array in arrays])
-        forms: dict[tuple[int, int, bool], list[int]] = {}
-        for index, (curve, array) in enumerate(zip(curves, arrays, strict=True)):
-            forms.setdefault((*array.shape[1:], isinstance(curve, PiecewiseCubic)), []).append(index)
-        degree = max(max(forms)[0] - 1, least_degree)
-        points, weights = np.empty((len(owners), degree + 1, 3)), np.ones((len(owners), degree + 1))
-        for (_, _, bare), members in forms.items():
-            raised = bezier.elevate(np.concatenate([arrays[index] for index in members]), degree)
-            rows = np.isin(owners, members)
-            points[rows] = in_space(raised if bare else lowered(raised))
-            weights[rows] = 1.0 if bare else raised[..., -1]
-        return cls(points, weights, owners)
-
-    @cached_property
-    def precision(self) -> Precision:
-        """What counts as rounding among these curves."""
-        return Precision.of(self.points.reshape(-1, self.points.shape[2]))
 
 
 @dataclass(frozen=True, eq=False)
@@ -128,46 +91,30 @@ def are_new(places: Floats, owners: Ints, source: Strands, reach: float, clearan
     return new
 
 
-def units(vectors: Floats) -> Floats:
-    """Vectors (..., d) at length 1, unless they have none."""
-    return vectors / np.maximum(lengths(vectors), np.finfo(float).tiny)[..., None]
+@dataclass(frozen=True, eq=False)
+class _Cusps:
+    """For each of m pairs of pieces, the ends (m, 4, d) that may rest on the other, and a cusp's size."""
 
+    tips: Floats
+    radii: Floats
+    widths: Floats
 
-def lifted(points: Floats, weights: Floats) -> Floats:
-    """Points (..., d) times their weights, and then the weights: (..., d + 1)."""
-    return np.concatenate([points * weights[..., None], weights[..., None]], axis=-1)
-
-
-def lowered(points: Floats) -> Floats:
-    """The points (..., d) that weighted ones (..., d + 1) stand for."""
-    return points[..., :-1] / points[..., -1:]
-
-
-def halves(pieces: Floats) -> Floats:
-    """Each Bézier piece's two halves, (n, 2, degree + 1, d)."""
-    parts = np.empty((len(pieces), 2, *pieces.shape[1:]))
-    for step in range(pieces.shape[1]):
-        parts[:, 0, step], parts[:, 1, -1 - step] = pieces[:, 0], pieces[:, -1]
-        pieces = (pieces[:, 1:] + pieces[:, :-1]) / 2
-    return parts
-
-
-def _bezier_points(curve: BSplineCurve | PiecewiseCubic | Floats) -> Floats:
-    if isinstance(curve, np.ndarray):
-        return curve
-    return curve.weighted_bezier_points() if isinstance(curve, BSplineCurve) else curve.bezier_points()
+    def hide(self, pairs: Ints, places: Floats, first: Floats, second: Floats) -> Flags:
+        """Which meetings of straight parts are no more than such an end."""
+        u, v = (units(part[:, -1] - part[:, 0]) for part in (first, second))
+        away = lengths(self.tips[pairs] - places[:, None]).min(axis=1)
+        wedge = np.minimum(away, self.radii[pairs]) * np.minimum(lengths(u - v), lengths(u + v))
+        return (away <= self.radii[pairs]) & (wedge <= self.widths[pairs])
 
 
 def _search(
     strands: Strands, clearance: float, active: Flags | None, open_ends: bool, most_pairs: float = np.inf
 ) -> Iterator[Meetings]:
     precision = strands.precision
-    axes = np.sort(
-        np.argsort(precision.low == precision.high, kind="stable")[: 2 + all(precision.low < precision.high)]
-    )
-    pieces, spans = _straightened(
-        lifted((strands.points - precision.centre)[..., axes], strands.weights), precision.smooth
-    )
+    level = precision.low == precision.high
+    axes = np.sort(np.argsort(level, kind="stable")[: 2 if level.any() else 3])
+    centred = lifted((strands.points - precision.centre)[..., axes], strands.weights)
+    pieces, spans = _straightened(centred, precision.smooth)
     points, fine = lowered(pieces), 2 * precision.noise
     coarse = max(fine, clearance)
     low, high, ends = points.min(axis=1) - coarse / 2, points.max(axis=1) + coarse / 2, points[:, [0, -1]]
@@ -190,7 +137,8 @@ def _search(
         same = owners[first] == owners[second]
         hinges[:, 1, 0] |= same & (second == first + 1)
         hinges[:, 0, 1] |= same & outer[first, 0] & outer[second, 1]
-        hinges &= lengths(ends[first, :, None] - ends[second, None]) <= coarse
+        steps = lengths(ends[first, :, None] - ends[second, None])
+        hinges &= steps <= coarse
         hinged = hinges.any(axis=(1, 2))
         kept = ~hinged
         kept[hinged] = ~_opening(points[first[hinged]], points[second[hinged]], hinges[hinged], fine)
@@ -199,14 +147,13 @@ def _search(
         if not open_ends:
             blind |= np.c_[loose[first], loose[second]]
         spots = np.where(blind[..., None], np.concatenate([ends[first], ends[second]], axis=1), np.inf)
-        slack = np.where(
-            hinged[kept],
-            fine + np.minimum(lengths(ends[first, :, None] - ends[second, None]).min(axis=(1, 2)), coarse),
-            coarse,
-        )
-        places = _places(
-            pieces[first], pieces[second], slack, spots, CUSP_LENGTHS * np.sqrt(slack * precision.size)
-        )
+        slack = np.where(hinged, fine + steps.min(axis=(1, 2)), coarse)[kept]
+        # Pieces that lie on each other for a quarter of their length form no cusp.
+        quarter = lengths(np.diff(ends[np.array([first, second])], axis=2)).min(axis=(0, 2)) / 4
+        long = np.minimum(CUSP_LENGTHS * np.cbrt(slack * precision.size**2), quarter)
+        radii = np.maximum(CUSP_LENGTHS * np.sqrt(slack * precision.size), long)
+        cusps = _Cusps(spots, radii, np.maximum(CUSP_WIDTH * slack, clearance))
+        places = _places(pieces[first], pieces[second], slack, cusps)
         met = ~np.isnan(places[:, 0])
         first, second = first[met], second[met]
         boxes = np.stack([np.maximum(low[first], low[second]), np.minimum(high[first], high[second])], axis=1)
@@ -246,8 +193,8 @@ def _opening(first: Floats, second: Floats, hinges: Flags, noise: float) -> Flag
     return (heights >= -noise).all(axis=(0, 2)) & (heights[..., -1] > noise).all(axis=0)
 
 
-def _places(first: Floats, second: Floats, slack: Floats, spots: Floats, radius: Floats) -> Floats:
-    """For each pair of pieces a point (m, d) that they share, or NaN. Those near its `spots` do not count."""
+def _places(first: Floats, second: Floats, slack: Floats, cusps: _Cusps) -> Floats:
+    """For each pair of pieces a point (m, d) that they share, or NaN."""
     places = np.full((len(first), first.shape[2] - 1), np.nan)
     stack = [(np.arange(len(first)), first, second)]
     while stack:
@@ -265,7 +212,7 @@ def _places(first: Floats, second: Floats, slack: Floats, spots: Floats, radius:
         flat = near & (np.maximum(width, other_width) <= slack[pairs] / 2)
         if flat.any():
             found, owners = _on_chords(a[flat], b[flat]), pairs[flat]
-            seen = lengths(spots[owners] - found[:, None]).min(axis=1) > radius[owners]
+            seen = ~cusps.hide(owners, found, a[flat], b[flat])
             places[owners[seen]] = found[seen]
         if (near := near & ~flat).any():
             first, second = halves(first[near])[:, [0, 0, 1, 1]], halves(second[near])[:, [0, 1, 0, 1]]

@@ -24,9 +24,9 @@ from ..profiles.apart import separated
 from ..profiles.chaining import joined
 from ..profiles.edges import Request
 from ..profiles.fits import is_circular
+from ..profiles.fitting import Fitting
 from ..profiles.nesting import faces_of
 from ..profiles.planes import FLATTENING, Plane, flatten
-from ..profiles.fitting import Fitting
 from ..profiles.spans import resolution, strands_of
 from ..support.errors import InputError
 from ..support.notes import note
@@ -168,8 +168,6 @@ def profiled(
         raise InputError("there is no curve to make a profile of")
     found = joined(curves, gap, tolerance)
     outlines, precision, least = found.outlines, found.precision, resolution(found.precision)
-    if not outlines:
-        raise InputError("every curve is a single point, up to rounding")
     if 0 < tolerance < 2 * precision.allowance:
         raise InputError(
             f"a tolerance of {tolerance:g} is below what float64 can hold at these coordinates, "

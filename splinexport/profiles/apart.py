@@ -9,7 +9,8 @@ import numpy as np
 
 from ..geometry import BSplineCurve
 from ..geometry.arrays import Flags, Floats, Ints
-from ..geometry.crossing import Strands, are_new, find_meetings
+from ..geometry.crossing import are_new, find_meetings
+from ..geometry.strands import Strands
 from .edges import Engine, Fitted, fitted_edges
 from .fitting import Fitting
 from .spans import distances_to_segments, resolution

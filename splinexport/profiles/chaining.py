@@ -16,6 +16,7 @@ from ..geometry import Curve
 from ..geometry.arrays import Flags, Floats, Ints, lengths
 from ..geometry.nearness import all_near_pairs, distinct_places, z_order
 from ..geometry.precision import Precision
+from ..support.errors import InputError
 from .spans import Outline, Spans, resolution
 from .welding import mended
 
@@ -54,6 +55,8 @@ def joined(curves: Sequence[Curve], gap: float, tolerance: float) -> Joined:
     least, names = resolution(precision), [curve.name for curve in curves]
     real = spans.sizes > least
     dots = np.setdiff1d(owners, owners[real])
+    if not real.any():
+        raise InputError("every curve is a single point, up to rounding")
     repeats = _repeats(spans[real], owners[real], precision)
     kept = real & ~np.isin(owners, repeats)
     # What is left out as a dot lies within its own size of the joint that takes its place.
@@ -150,8 +153,6 @@ class _Walk:
 
 def _repeats(spans: Spans, owners: Ints, precision: Precision) -> list[int]:
     """The curves that add nothing: a closed one drawn again, or an open one whose every span is there."""
-    if not len(spans):
-        return []
     # The odd step keeps round numbers away from the cells' edges.
     cells = np.round((spans.points - precision.low) / (np.pi * precision.exact)).astype(np.int64)
     shares = np.round(np.pi * 1e8 * spans.weights / spans.weights.sum(axis=1, keepdims=True)).astype(np.int64)

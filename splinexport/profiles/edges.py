@@ -13,10 +13,11 @@ from ..geometry import BSplineCurve, Curve
 from ..geometry.arrays import Floats
 from ..geometry.bodies import Edge, Line
 from ..geometry.conversion import Conversion
-from ..geometry.crossing import lifted
 from ..geometry.joining import part_between
 from ..geometry.sources.conics import elliptic_arc
+from ..geometry.strands import lifted
 from ..reduction.core.corners import is_corner
+from ..reduction.stages import HEADROOM
 from .fitting import Fitting, Run
 from .runs import cut_into_runs
 from .spans import distances_to_segments
@@ -100,7 +101,7 @@ def _request(fitting: Fitting, run: Run, moved: Floats, smooth: bool) -> Request
     if not tolerance or room <= 2 * fitting.precision.exact:
         return Request(None, keep_tangents, angle)
     # The first step takes in moves that are mere rounding.
-    ceiling = tolerance - fitting.precision.exact
+    ceiling = tolerance * (1 - HEADROOM)
     steps = min(math.floor(STEPS * math.log2(room / ceiling)), 0) if room < ceiling else 0
     return Request(ceiling * 2 ** (steps / STEPS), keep_tangents, angle)
 

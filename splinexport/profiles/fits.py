@@ -16,7 +16,7 @@ import numpy as np
 from ..geometry.arrays import Floats, lengths
 from ..geometry.basis import bezier
 from ..geometry.bodies import Arc, Line
-from ..geometry.crossing import lifted, lowered, units
+from ..geometry.strands import lifted, lowered, units
 from .spans import Spans, distances_to_segments, in_degree
 
 # Spans are cut into so many parts for a proof, which draws their hulls in to about 1% of the distance.

@@ -8,10 +8,11 @@ from functools import cached_property
 
 import numpy as np
 
-from ..geometry.arrays import Flags, Floats, Ints
+from ..geometry.arrays import Flags, Floats, Ints, lengths
 from ..geometry.bodies import Arc, Line
-from ..geometry.crossing import units
+from ..geometry.nearness import all_near_pairs
 from ..geometry.precision import Precision
+from ..geometry.strands import units
 from ..reduction.core.corners import SMALLEST_KINK, angles_between, is_corner
 from . import fits
 from .spans import Spans
@@ -135,22 +136,37 @@ def _breaks(fitting: Fitting) -> Flags:
     # Where a curve is involved, a kink was drawn, and stays.
     kinks = (turns > SMALLEST_KINK) & (sagging | (~facets & (turns > TANGENT) & (8 * shorter * turns > room)))
     corners = is_corner(turns, fitting.corner_angle)
-    doubtful = np.flatnonzero(corners & facets & (shorter * np.sin(np.minimum(turns, np.pi / 2)) <= room))
-    corners[doubtful] = is_corner(
-        _coarse_turns(fitting, doubtful, SCATTER_REACH * room[doubtful]), fitting.corner_angle
-    )
+    doubtful = np.flatnonzero(corners & facets & (_offset(shorter, turns) <= room))
+    if len(doubtful):
+        corners[doubtful] = _stand_out(fitting, doubtful, room[doubtful])
     found = kinks | corners
     found[0] &= fitting.closed
     return found
 
 
-def _coarse_turns(fitting: Fitting, joints: Ints, reach: Floats) -> Floats:
-    """The angles between chords that run this far along the outline from some joints."""
-    vertices, along = fitting.spans.vertices, np.r_[0, np.cumsum(fitting.spans.sizes)]
-    sides = []
+def _offset(length: Floats, turns: Floats) -> Floats:
+    """How far a side of this length leads away from the line of the side before."""
+    return length * np.sin(np.minimum(turns, np.pi / 2))
+
+
+def _stand_out(fitting: Fitting, joints: Ints, room: Floats) -> Flags:
+    """Which sharp turns beside a short side are corners, and no scatter, when seen from further off."""
+    spans, reach = fitting.spans, SCATTER_REACH * room
+    along, chords = np.r_[0, np.cumsum(spans.sizes)], []
     for step in (-reach, reach):
         places = (along[joints] + step) % along[-1] if fitting.closed else along[joints] + step
-        sides.append(
-            units(np.stack([np.interp(places, along, x) for x in vertices.T], axis=1) - vertices[joints])
+        chords.append(
+            np.transpose([np.interp(places, along, x) for x in spans.vertices.T]) - spans.vertices[joints]
         )
-    return angles_between(-sides[0].T, sides[1].T)
+    turns = angles_between(-units(chords[0]).T, units(chords[1]).T)
+    found = is_corner(turns, fitting.corner_angle) & (
+        _offset(lengths(np.array(chords)).min(axis=0), turns) > room
+    )
+    # Scatter beside a corner seems to be one too, but less so.
+    dense = np.flatnonzero(found & (np.maximum(spans.sizes[joints - 1], spans.sizes[joints]) < reach / 2))
+    places = spans.vertices[joints[dense]]
+    a, b = dense[np.array(all_near_pairs(places - reach[dense, None] / 2, places + reach[dense, None] / 2))]
+    apart = along[joints[b]] - along[joints[a]]
+    near = (np.minimum(apart, along[-1] - apart) if fitting.closed else apart) <= reach[a]
+    found[np.where(turns[a] < turns[b], a, b)[near & (np.abs(turns[a] - turns[b]) > SMALLEST_KINK)]] = False
+    return found

@@ -13,7 +13,7 @@ from collections.abc import Callable, Iterator
 import numpy as np
 
 from ..geometry.arrays import Floats, lengths
-from ..geometry.crossing import units
+from ..geometry.strands import units
 
 # Any three points lie on a circle and four often nearly do, so a run needs this many spans.
 FEWEST_SPANS = 4

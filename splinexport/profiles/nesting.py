@@ -9,8 +9,8 @@ import numpy as np
 
 from ..geometry.arrays import Flags, Floats
 from ..geometry.basis import bezier
-from ..geometry.crossing import Strands, halves, lifted, lowered
 from ..geometry.nearness import points_in_boxes
+from ..geometry.strands import Strands, halves, lifted, lowered
 from .apart import Separated
 from .planes import Plane
 

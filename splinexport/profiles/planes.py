@@ -7,8 +7,8 @@ from dataclasses import dataclass, replace
 import numpy as np
 
 from ..geometry.arrays import Floats
-from ..geometry.crossing import halves, lifted, lowered
 from ..geometry.precision import Precision
+from ..geometry.strands import halves, lifted, lowered
 from .spans import Outline, Spans
 
 # Flattening may spend this share of the tolerance.

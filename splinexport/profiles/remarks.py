@@ -10,8 +10,9 @@ import numpy as np
 from ..geometry import Curve
 from ..geometry.arrays import Floats, Ints
 from ..geometry.conversion import Conversion
-from ..geometry.crossing import Strands, are_new, find_meetings
+from ..geometry.crossing import are_new, find_meetings
 from ..geometry.nearness import distinct_places, near_pairs
+from ..geometry.strands import Strands
 from ..reduction.core.corners import DEFAULT_CORNER_ANGLE, is_corner
 from .chaining import Joined
 from .fits import conics
@@ -97,12 +98,13 @@ def crossings(names: Sequence[str], pairs: Ints, places: Floats, size: float) ->
 
 def new_crossings_note(results: Sequence[Conversion]) -> str | None:
     """The note for reduced curves that cross where their sources do not, if any do."""
-    moved = np.array([result.tolerance is not None and not result.carried_over for result in results], bool)
-    if not moved.any():
+    if all(result.tolerance is None or result.carried_over for result in results):
         return None
+    # A curve that is there twice meets itself everywhere, and adds nothing.
+    results = [*{result.curve.poles.tobytes(): result for result in reversed(results)}.values()][::-1]
     strands = Strands.of([result.curve for result in results])
     bounds = np.array([result.bound for result in results])
-    active = (moved & (bounds > strands.precision.exact))[strands.owners]
+    active = (bounds > strands.precision.exact)[strands.owners]
     if not active.any():
         return None
     found = find_meetings(strands, 0, active, most_pairs=PAIRS_A_SPAN * len(active) + SPARE_PAIRS)
@@ -117,7 +119,7 @@ def new_crossings_note(results: Sequence[Conversion]) -> str | None:
     if not new.any():
         return None
     kept = np.flatnonzero(new)[distinct_places(found.places[new], bounds.max())]
-    names = [result.curve.name or f"curve {number}" for number, result in enumerate(results, 1)]
+    names = [result.curve.name or "curve" for result in results]
     return (
         f"the reduction made a crossing that the source does not have: "
         f"{crossings(names, pairs[kept], found.places[kept], strands.precision.size)}; "

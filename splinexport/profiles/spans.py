@@ -11,8 +11,8 @@ import numpy as np
 from ..geometry import BSplineCurve, Curve, PiecewiseCubic
 from ..geometry.arrays import Flags, Floats, Ints, lengths
 from ..geometry.basis import bezier
-from ..geometry.crossing import Strands, lifted, lowered, units
 from ..geometry.precision import Precision
+from ..geometry.strands import Strands, lifted, lowered, units
 from ..reduction.core.corners import angles_between
 
 # CAD kernels take points within 1e-7 mm as one. A shorter edge than this, or a thinner slit, fails.

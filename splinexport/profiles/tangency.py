@@ -14,7 +14,7 @@ import numpy as np
 from ..geometry.arrays import Floats, lengths
 from ..geometry.basis import bezier
 from ..geometry.bodies import Arc, Line, ends_of
-from ..geometry.crossing import units
+from ..geometry.strands import units
 from ..reduction.core.corners import SMALLEST_KINK, angles_between
 from . import fits
 from .fitting import Fitting, Run

@@ -8,8 +8,8 @@ from __future__ import annotations
 import numpy as np
 
 from ..geometry.arrays import Flags, Floats, Ints, lengths
-from ..geometry.crossing import units
 from ..geometry.precision import Precision
+from ..geometry.strands import units
 from ..reduction.core.corners import SMALLEST_KINK
 from .spans import Spans, distances_to_segments, evenly
 
@@ -97,7 +97,7 @@ def _weld(spans: Spans, following: Ints, noise: float) -> float:
 
 
 def _drop_stray_handles(spans: Spans, longest: float) -> None:
-    """Draw in, in place, the handles that only rounding gave a length. They point anywhere, and make loops."""
+    """Draw in the handles that only rounding gave a length, since they point anywhere and make loops."""
     limits = np.minimum(longest, STRAY_HANDLE * spans[:].sizes)
     for points in (spans.points, spans.points[:, ::-1]):
         handles = lengths(points[:, 1] - points[:, 0])

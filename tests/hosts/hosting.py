@@ -62,13 +62,6 @@ def examples(host, folder):
     return blocks
 
 
-def printed_table(output):
-    """The poles, bytes and volumes that an example script printed, each from the heaviest to the lightest."""
-    rows = re.findall(r"(?m) (\d+) +(\d+) +(\d+\.\d)$", output)
-    assert len(rows) == 3, output
-    return [[float(cell) for cell in column] for column in zip(*rows, strict=True)]
-
-
 def imported_with_us():
     """The modules of a new Python that has imported splinexport and converted a curve."""
     work = "sx.convert(sx.PiecewiseCubic.from_points([(0, 0), (1, 2), (3, 1), (4, 4)]))"

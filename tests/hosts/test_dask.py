@@ -32,7 +32,7 @@ def client(tmp_path, monkeypatch):
 @pytest.mark.skipif(sys.platform != "linux", reason="finds the worker in /proc")
 def test_the_file_of_a_lost_worker_is_done_by_another(client, fixtures, tmp_path):
     inputs = shutil.copytree(fixtures, tmp_path / "in")
-    paths, held = [*sorted(inputs.iterdir()), inputs / "missing.csv"], inputs / "inlet.csv"
+    paths, held = [*sorted(inputs.glob("*.csv")), inputs / "missing.csv"], inputs / "inlet.csv"
     alone = sx.export_batch(paths, tmp_path / "alone", 0.05)
     # A worker waits at this named pipe, and so is surely killed with the file in its hands.
     held.rename("inlet.csv")
@@ -58,4 +58,4 @@ def test_the_file_of_a_lost_worker_is_done_by_another(client, fixtures, tmp_path
 def test_the_example_in_the_docs(client, tmp_path):
     for block in examples("dask", tmp_path):
         exec(block, {"address": client.scheduler.address})
-    assert len(list(tmp_path.glob("out/*.step"))) == len(list(tmp_path.glob("fixtures/*")))
+    assert len(list(tmp_path.glob("out/*.step"))) == len(list(tmp_path.glob("fixtures/*.csv")))

@@ -18,10 +18,10 @@ pytestmark = pytest.mark.filterwarnings("ignore::splinexport.SplinexportWarning"
 )
 def test_any_executor_gives_the_files_of_none(tmp_path, fixtures, monkeypatch, make):
     monkeypatch.setenv("SOURCE_DATE_EPOCH", "0")
-    alone, steps = sx.export_batch(fixtures, tmp_path / "a"), []
+    alone, steps = sx.export_batch(fixtures / "*.csv", tmp_path / "a"), []
     with make() as executor:
         spread = sx.export_batch(
-            fixtures, tmp_path / "b", executor=executor, progress=lambda *n: steps.append(n)
+            fixtures / "*.csv", tmp_path / "b", executor=executor, progress=lambda *n: steps.append(n)
         )
     assert all(report.ok for report in spread) and steps[-1] == (len(alone), len(alone))
     assert [Path(r.output).read_bytes() for r in alone] == [Path(r.output).read_bytes() for r in spread]

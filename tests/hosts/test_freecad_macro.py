@@ -96,3 +96,34 @@ def test_with_no_document_open_one_is_made(in_freecad):
         return [[feature.Label, feature.Shape.Length] for feature in App.ActiveDocument.Objects]
 
     assert in_freecad(job) == [["Spline", 5]]
+
+
+def test_sections_come_in_the_order_of_picking_with_each_wire_as_one(in_freecad):
+    def job(App, Part):
+        from splinexport.macro.work import selected_sections
+
+        V, stack = App.Vector, App.newDocument().addObject("Part::Feature", "Stack")
+        bends = [Part.makePolygon([V(0, 0, z), V(4, 0, z), V(4, 3, z)]) for z in (0, 10, 20)]
+        stack.Shape = Part.Compound(bends)
+        picks = ["Vertex1", "Edge6", "Edge3", "Edge5", "Edge4"]
+        return [[c.name, c.poles[0, 2], len(c.poles)] for c in selected_sections([(stack, picks)])]
+
+    assert in_freecad(job) == [["Stack", 0, 2], ["Stack_2", 20, 3], ["Stack_3", 10, 3]]
+
+
+def test_files_give_wires_faces_and_skins(in_freecad, fixtures, tmp_path):
+    def job(App, Part, drawing):
+        from pathlib import Path
+
+        from splinexport.macro.offers import Choices, outlined, skinned
+        from splinexport.macro.work import add_to_document
+
+        with sx.collect_notes():
+            previews = [outlined(Path(drawing), Choices(0.05, faces=faces)) for faces in (False, True)]
+            previews.append(skinned(Path("arches.csv"), Choices(0.05)))
+        added = [add_to_document(preview.results) for preview in previews]
+        return [list({(f.Shape.ShapeType, f.Shape.isValid()) for f in own}) for own in added]
+
+    arches = ["".join(f"{x},{(16 - x * x) / (z + 2)},{z}\n" for x in range(-4, 5)) for z in (0, 3, 6)]
+    (tmp_path / "arches.csv").write_text("x,y,z\n" + "\n".join(arches))
+    assert in_freecad(job, fixtures / "plate.dxf") == [[["Wire", True]], [["Face", True]], [["Face", True]]]

@@ -16,8 +16,20 @@ t,x,y,dx,dy
 """
 
 
-def naca2412(camber=0.02, crest=0.4, thickness=0.12, stations=61):
+# A swept, twisted wing, for `loft --stations`.
+WING = """\
+input,x (mm),y (mm),z (mm),chord (mm),twist (deg),pivot
+naca2412.dat,0,0,0,240,3,0.25
+naca2412.dat,12,6,150,215,2.5,0.25
+naca2412.dat,34,16,320,180,1.5,0.25
+naca0009.dat,66,32,480,135,0,0.25
+naca0009.dat,105,54,600,80,-2,0.25
+"""
+
+
+def naca(digits, stations=61):
     """The four-digit section on cosine-spaced stations, in Selig order, with its open trailing edge."""
+    camber, crest, thickness = int(digits[0]) / 100, int(digits[1]) / 10 or 0.5, int(digits[2:]) / 100
     x = (1 - np.cos(np.linspace(0, np.pi, stations))) / 2
     half = 5 * thickness * (0.2969 * np.sqrt(x) + np.polyval([-0.1015, 0.2843, -0.3516, -0.1260, 0], x))
     factor = camber / np.where(x < crest, crest, 1 - crest) ** 2
@@ -25,7 +37,7 @@ def naca2412(camber=0.02, crest=0.4, thickness=0.12, stations=61):
     angle = np.arctan(2 * factor * (crest - x))
     offset = half[:, None] * np.c_[-np.sin(angle), np.cos(angle)]
     points = np.r_[(mean + offset)[::-1], (mean - offset)[1:]].round(6) + 0.0
-    return "NACA 2412\n" + "".join(f"{x:9.6f} {y:9.6f}\n" for x, y in points)
+    return f"NACA {digits}\n" + "".join(f"{x:9.6f} {y:9.6f}\n" for x, y in points)
 
 
 def helix(radius=20, pitch=15, turns=3, rows_per_turn=48):
@@ -36,7 +48,8 @@ def helix(radius=20, pitch=15, turns=3, rows_per_turn=48):
 
 
 def main(folder):
-    for name, text in {"paper.csv": PAPER, "naca2412.dat": naca2412(), "helix.csv": helix()}.items():
+    airfoils = {"naca2412.dat": naca("2412"), "naca0009.dat": naca("0009", 35)}
+    for name, text in {"paper.csv": PAPER, "helix.csv": helix(), "wing.csv": WING, **airfoils}.items():
         (folder / name).write_bytes(text.encode())
 
 

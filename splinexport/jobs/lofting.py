@@ -16,8 +16,7 @@ from ..geometry.conversion import Conversion
 from ..geometry.precision import Precision
 from ..lofting import aligning, caps, matching, skinning, stacks
 from ..lofting.sections import Section
-from ..lofting.self_crossing import find_crossing
-from ..lofting.skinning import Skin, joined
+from ..lofting.skinning import Skin, Skinner, joined
 from ..support.errors import InputError
 from ..support.files import PathLike
 from ..support.notes import collect_notes, note
@@ -45,6 +44,12 @@ class Shape:
             raise InputError("a loft is either a solid or only its sections; leave one of the two out")
 
 
+class SectionConversion(Conversion):
+    """One section of a loft. Its knots serve all sections, so on its own it is not minimal."""
+
+    shares_knots = True
+
+
 @dataclass(frozen=True, eq=False, repr=False)
 class Loft:
     """A skin through sections. u runs round them and v across, both from 0 to 1. Lengths are in mm."""
@@ -63,6 +68,7 @@ class Loft:
     """The indices of the sections that were reversed, and of those whose seam was moved."""
     faults: tuple[str, ...]
     """One sentence for each place where the skin twists, turns back or crosses itself."""
+    _limit: float
     _skin: Skin
     _originals: tuple[Curve, ...]
     _rules: tuple[str, ...]
@@ -84,7 +90,7 @@ class Loft:
             if not skin.sections[k].is_point:
                 source = joined([fit.strip.retimed[k] for fit in skin.fits]).renamed(curve.name)
                 found.append(
-                    Conversion(curve, float(skin.bounds[k]), source, original, self.tolerance, "free")
+                    SectionConversion(curve, float(skin.bounds[k]), source, original, self._limit, "free")
                 )
         return tuple(found)
 
@@ -167,11 +173,11 @@ def lofted(
             note(f"{what} of {stacks.named([sections[k] for k in moved])}, to match the others")
     faults += stacks.note_course(match.alignment)
     done(1, STAGES)
-    skin = skinning.skinned(
-        match, tolerance, precision.exact, shape.ruled, settings.effort == "normal", shape.sections_only
-    )
+    limit = tolerance or precision.exact
+    skinner = Skinner(match, tolerance, limit, shape.ruled, settings.effort == "normal")
+    skin = skinner.sections() if shape.sections_only else skinner.skin()
     done(2, STAGES)
-    if not skin.bounds.max() <= (tolerance or precision.exact):
+    if not skin.bound <= limit:
         worst = stacks.named([sections[int(skin.bounds.argmax())]])
         raise InputError(f"no skin was found that is near enough to {worst}; give a larger tolerance")
     if tolerance is None and skin.count > MANY_POLES:
@@ -183,11 +189,9 @@ def lofted(
     matched = [joined(parts).renamed(curve.name) for parts, curve in zip(skin.curves, curves, strict=True)]
     bodies = _bodies(skin, faces, matched, shape, name)
     done(STAGES, STAGES)
+    results = tuple(faces), tuple(matched), skin.bound, tolerance, bodies
     told = tuple(turned), tuple(shifted), tuple(faults)
-    bound = float(skin.bounds.max())
-    return Loft(
-        tuple(faces), tuple(matched), bound, tolerance, bodies, *told, skin, tuple(curves), tuple(match.rules)
-    )
+    return Loft(*results, *told, limit, skin, tuple(curves), tuple(match.rules))
 
 
 def loft_files(
@@ -211,15 +215,17 @@ def loft_files(
 
 
 def _crossings(skin: Skin) -> list[str]:
-    found = find_crossing(skin.surfaces, skin.v, all(section.is_loop for section in skin.sections))
-    if found is None:
+    if skin.crossing is None:
         return []
-    k = int(np.searchsorted(skin.v, found[1]).clip(1, len(skin.v) - 1))
-    place = ", ".join(f"{value:.6g}" for value in found[0].round(9))
-    note(
-        message := f"the skin crosses itself near ({place}) mm, between "
-        f"{stacks.named(skin.sections[k - 1 : k + 1])}; check them, or add sections there"
+    point, k = skin.crossing
+    place, between = (
+        ", ".join(f"{value:.6g}" for value in point.round(9)),
+        stacks.named(skin.sections[k : k + 2]),
     )
+    message = (
+        f"the skin crosses itself near ({place}) mm, between {between}; check them, or add sections there"
+    )
+    note(message)
     return [message]
 
 

@@ -6,6 +6,7 @@ sections that are calm. There it takes its slope from the calm side, at the pric
 
 from __future__ import annotations
 
+from collections.abc import Collection
 from dataclasses import dataclass
 
 import numpy as np
@@ -14,7 +15,7 @@ from ..geometry.arrays import Floats, Ints, lengths
 from ..geometry.basis import deboor
 from ..geometry.basis import knots as knot_vectors
 from .aligning import area_vector
-from .sections import unit
+from .sections import subdivided, unit
 
 # A slope ripples if it is this many times further from the calm side's than that side's own bends explain.
 RIPPLE = 4.0
@@ -48,13 +49,17 @@ class Across:
 def spacings(rows: Floats) -> list[Floats]:
     """The ways to give rows of points (K, m, 3) a v from 0 to 1: by their planes, and by distance."""
     distances = lengths(np.diff(rows, axis=0)).mean(axis=1)
-    found = [distances]
     normal = unit(np.sum([area_vector(row) for row in rows], axis=0))
     advances = np.diff(rows.mean(axis=1) @ normal)
     advances *= np.sign(advances.sum())
-    if (advances > LEAST_ADVANCE * distances).all():
-        found.insert(0, advances)
-    return [np.r_[0.0, np.cumsum(steps)] / np.cumsum(steps)[-1] for steps in found]
+    by_planes, by_distance = (np.r_[0.0, np.cumsum(steps)] for steps in (advances, distances))
+    by_distance /= by_distance[-1]
+    if not (advances > LEAST_ADVANCE * distances).all():
+        return [by_distance]
+    # By distance, a sudden change of size can make the skin run past a section and come back.
+    heights = interpolated(by_distance, by_planes[:, None, None], {})(subdivided(by_distance, 8)).ravel()
+    falls = (np.maximum.accumulate(heights) - heights).max() > LEAST_ADVANCE * advances.min()
+    return [by_planes / by_planes[-1], *[by_distance] * (not falls)]
 
 
 def table(flat: Floats, degree: int, v: Floats, derivative: int = 0) -> Floats:
@@ -73,16 +78,16 @@ def straight(v: Floats, rows: Floats) -> Across:
 
 def interpolated(v: Floats, rows: Floats, calm: dict[int, Floats]) -> Across:
     """The spline through rows (K, n, d). `calm` holds the slopes that are set, as shares (K,) of the rows."""
-    count, degree = len(v), min(3, len(v) - 1)
+    count, degree = len(v), 3 if calm else min(3, len(v) - 1)
     held = np.array(sorted(calm), dtype=np.int64)
-    beside = held[(held == 1) | (held == count - 2)]
-    flat = np.sort(np.r_[[v[0]] * (degree + 1), v[2:-2], v[held], v[beside], [v[-1]] * (degree + 1)])
+    ends = [end for end, beside in ((0, 1), (-1, count - 2)) if beside in calm]
+    inner = np.r_[v[held], v[np.union1d(held, np.arange(2, count - 2))]]
+    flat = np.sort(np.r_[[v[0]] * (degree + 1), inner, [v[-1]] * (degree + 1)])
     # An end span that a set slope cuts off is a parabola.
-    outer = np.where(beside == 1, v[0], v[-1])
     matrix = np.vstack(
-        [table(flat, degree, v), table(flat, degree, v[held], 1), table(flat, degree, outer, 3)]
+        [table(flat, degree, v), table(flat, degree, v[held], 1), table(flat, degree, v[ends], 3)]
     )
-    shares = np.vstack([np.eye(count), *(calm[k] for k in held), np.zeros((len(beside), count))])
+    shares = np.vstack([np.eye(count), *(calm[k] for k in held), np.zeros((len(ends), count))])
     scale = np.abs(matrix).max(axis=1, keepdims=True)
     weights = np.linalg.solve(matrix / scale, shares / scale)
     poles = rows[0] + np.tensordot(weights, rows - rows[0], 1)
@@ -134,3 +139,10 @@ def calm_slopes(v: Floats, rows: Floats, slack: float) -> dict[int, Floats]:
         if not len(sources):
             return calm
         calm.update({int(k): shares[k] for k in sources})
+
+
+def straightened(v: Floats, steps: Collection[int]) -> dict[int, Floats]:
+    """The slopes to set so that the skin runs straight from section k to the next, for each k in `steps`."""
+    chords = np.diff(np.eye(len(v)), axis=0) / np.diff(v)[:, None]
+    beside = {k: [j for j in (k - 1, k) if j in steps] for k in range(1, len(v) - 1)}
+    return {k: chords[own].mean(axis=0) for k, own in beside.items() if own}

@@ -21,11 +21,11 @@ from .strips import Strip
 
 # The weight of a distance along a section. Points then slide by some ten tolerances, which bends the skin
 # between the sections only by the square of that.
-SLIDE_WEIGHT = 0.01
+SLIDE_WEIGHT = 0.005
 # Rounds of sliding and reweighting, and the steps of conjugate gradients in each.
 SLIDES, STEPS = 8, 6
 # Samples in each span: at least enough to see its largest error, and at most this many to see the source's.
-FEWEST_SAMPLES, MOST_SAMPLES = 8, 32
+FEWEST_SAMPLES, MOST_SAMPLES = 10, 32
 # Neighbouring samples keep this share of the distance between them, so that a re-timing never stalls.
 LEAST_STEP = 0.1
 
@@ -57,8 +57,7 @@ class Net:
 
     def ruled(self) -> BSplineSurface:
         """The rows joined straight, so that a bound for the surface is one for every row."""
-        count = self.poles.shape[1]
-        return self.surface(np.arange(float(count)), np.r_[2, np.ones(count - 2, dtype=np.int64), 2], 1)
+        return self.surface(*straight_knots(self.poles.shape[1]))
 
     def curve(self, k: int) -> BSplineCurve:
         """Row k as a curve of u."""
@@ -131,6 +130,11 @@ class Basis:
         free = np.ix_(self.free, self.free)
         inverse[free] = np.linalg.inv(gram[free])
         return inverse
+
+
+def straight_knots(count: int) -> tuple[Floats, Ints, int]:
+    """The knots, multiplicities and degree that join so many poles by straight lines."""
+    return np.arange(float(count)), np.r_[2, np.ones(count - 2, dtype=np.int64), 2], 1
 
 
 def samples_per_span(strip: Strip, spans: int) -> int:

@@ -90,8 +90,7 @@ def _poles(strip: Strip, tolerance: float | None) -> float:
     strip = strip.only(_spread(len(strip.sections)))
     exact = np.inf
     if tolerance is None or strip.linear:
-        joints = np.concatenate([strip.joints(k)[0] for k in range(len(strip.sections))])
-        exact = len(np.unique(joints.round(7))) + 2
+        exact = strip.joint_count + 2
         exact = exact if strip.linear else 2 * exact + EXACT_POLES
     if tolerance is None:
         return exact

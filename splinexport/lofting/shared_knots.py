@@ -8,7 +8,8 @@ from __future__ import annotations
 
 from collections.abc import Callable
 from dataclasses import dataclass
-from typing import TypeVar
+from functools import cached_property
+from typing import Protocol, TypeVar
 
 import numpy as np
 
@@ -16,6 +17,7 @@ from ..geometry.arrays import Floats, Ints, lengths
 from ..reduction import nets
 from ..support.errors import InputError
 from .fitting import Basis, Net, plain_fit, samples_per_span, sliding_fit
+from .sections import lowered
 from .strips import Strip
 
 # No CAD program works with a skin of more poles, and fitting it would take gigabytes.
@@ -27,30 +29,70 @@ SAME_SMOOTH_KNOT, SAME_KNOT = 1e-7, 1e-12
 HIGH_DEGREE, FEW_JOINTS = 5, 1000
 # The share of what is allowed that the first fit may use: of rounding, and of a tolerance.
 EXACT_SHARE, FIRST_SHARE = 0.2, 0.4
+# The first fit starts from so many spans.
+FIRST_SPANS = 8
 # A span is cut into at most so many at a time, for at most so many rounds.
 MOST_CUTS, MOST_ROUNDS = 4, 40
 # Sliding keeps a dense matrix of this many poles squared.
 MOST_SLIDING = 600
-# The engine's first tolerance, in tolerances, and the trials at normal and at fast effort.
-LOOSE, TRIALS, FAST_TRIALS = 3.0, 4, 2
-# A trial aims at this share of the tolerance, and one that reaches the second is good enough.
-AIM, ENOUGH = 0.95, 0.85
+# The engine's first tolerance, in tolerances, and the share of it that does as well after re-timing.
+LOOSE, RETIMED = 2.5, 0.8
+# The trials at normal and at fast effort.
+TRIALS, FAST_TRIALS = 4, 2
+# In shares of the tolerance: a trial is good enough from the first, aims at the second, and must keep to the
+# third, which leaves room for what the samples miss.
+ENOUGH, AIM, SAMPLED = 0.82, 0.92, 0.98
 
-Result = TypeVar("Result")
+
+class Trial(Protocol):
+    """A result whose error is cheap to estimate, and dear to prove."""
+
+    @property
+    def count(self) -> int:
+        """The number of poles."""
+
+    @property
+    def estimate(self) -> float:
+        """The largest distance from a section that samples show."""
+
+    @property
+    def bound(self) -> float:
+        """The proven limit of that distance."""
+
+
+Result = TypeVar("Result", bound=Trial)
 
 
 @dataclass(frozen=True, eq=False)
 class Fitted:
-    """The strip as it is re-timed, its rows of poles, and the largest of their proven bounds."""
+    """A `Trial`: the strip as it is re-timed, and its rows of poles."""
 
     strip: Strip
     net: Net
-    bound: float
 
-    @classmethod
-    def proven(cls, strip: Strip, net: Net) -> Fitted:
-        """The fit with its bound."""
-        return cls(strip, net, max(strip.bound(k, net.curve(k)) for k in range(len(strip.sections))))
+    @property
+    def count(self) -> int:
+        return len(self.net.poles)
+
+    @cached_property
+    def samples(self) -> tuple[Basis, Floats]:
+        """The basis at and between the samples of a fit, and the sections' points there."""
+        basis = _basis(self.strip, self.net, 2)
+        return basis, self.strip.points(basis.u)
+
+    def error(self, poles: Floats) -> float:
+        """The estimate for other poles on the same knots."""
+        basis, points = self.samples
+        moved = max(section.moved for section in self.strip.sections)
+        return float(lengths(lowered(basis.at(poles)) - points).max()) + moved
+
+    @cached_property
+    def estimate(self) -> float:
+        return self.error(self.net.poles)
+
+    @cached_property
+    def bound(self) -> float:
+        return max(self.strip.bound(k, self.net.curve(k)) for k in range(len(self.strip.sections)))
 
 
 def exactly(strip: Strip, limit: float) -> Fitted:
@@ -59,64 +101,74 @@ def exactly(strip: Strip, limit: float) -> Fitted:
     knots, multiplicities = _joints(strip, degree)
     if not strip.linear and degree < HIGH_DEGREE and len(knots) <= FEW_JOINTS:
         degree, (knots, multiplicities) = HIGH_DEGREE, _joints(strip, HIGH_DEGREE)
-    full = _refined(strip, knots, multiplicities, degree, EXACT_SHARE * limit, limit, exact=True)
-    net = _reduced(full.net, None, False)
-    if len(net.poles) < len(full.net.poles) and (lighter := Fitted.proven(strip, net)).bound <= limit:
-        return lighter
-    return full
+    full = _refined(strip, knots, multiplicities, degree, EXACT_SHARE * limit, exact=True)
+    lighter = Fitted(strip, _reduced(full.net, None, False))
+    return lighter if lighter.count < full.count and lighter.bound <= limit else full
 
 
 def first_fit(strip: Strip, tolerance: float) -> Fitted:
     """Cubics well within the tolerance, on more knots than they need."""
-    spans = 8 if strip.periodic else 4
-    multiplicities = np.ones(spans + 1, dtype=np.int64)
+    multiplicities = np.ones(FIRST_SPANS + 1, dtype=np.int64)
     multiplicities[[0, -1]] += 3 * (not strip.periodic)
-    return _refined(
-        strip, np.linspace(0, 1, spans + 1), multiplicities, 3, FIRST_SHARE * tolerance, tolerance
-    )
+    return _refined(strip, np.linspace(0, 1, FIRST_SPANS + 1), multiplicities, 3, FIRST_SHARE * tolerance)
 
 
 def within(first: Fitted, tolerance: float, move_knots: bool) -> Fitted:
-    """The lightest fit that is found within the tolerance. That of `first` must be within it."""
-    if len(first.net.poles) > MOST_SLIDING:
-        plain = Fitted.proven(first.strip, _reduced(first.net, tolerance - first.bound, move_knots))
-        return plain if plain.bound <= tolerance else first
-    latest = first
+    """The lightest fit that is found within the tolerance, or else `first`."""
+    start = first
 
-    def attempt(loose: float) -> tuple[Fitted, float, int]:
-        net = _reduced(latest.net, loose, move_knots)
-        per_span = samples_per_span(first.strip, len(net.knots) - 1)
-        basis = Basis(net.knots, net.multiplicities, net.degree, net.periodic, per_span)
-        net, strip = sliding_fit(first.strip, basis, tolerance)
-        found = Fitted.proven(strip, net)
-        return found, found.bound, len(net.poles)
+    def plain(loose: float) -> Fitted:
+        return Fitted(first.strip, _reduced(first.net, loose, move_knots))
 
-    return lightest(attempt, LOOSE * tolerance, tolerance, TRIALS if move_knots else FAST_TRIALS) or first
+    def sliding(loose: float) -> Fitted:
+        nonlocal start
+        net = _reduced(start.net, loose, move_knots)
+        if len(net.poles) > MOST_SLIDING:
+            return Fitted(start.strip, net)
+        net, strip = sliding_fit(start.strip, _basis(start.strip, net), tolerance)
+        found = Fitted(strip, net)
+        if start is first:
+            # On the re-timed sections the engine sees less of the error along them, and finds better knots.
+            start = Fitted(strip, plain_fit(strip, _basis(strip, first.net))[0])
+        return found
+
+    found = lightest(sliding, LOOSE * tolerance, tolerance, move_knots, RETIMED)
+    return found or lightest(plain, tolerance / 2, tolerance, False) or first
 
 
 def lightest(
-    attempt: Callable[[float], tuple[Result, float, int]], loose: float, tolerance: float, trials: int
+    attempt: Callable[[float], Result], loose: float, tolerance: float, thorough: bool, second: float = 1.0
 ) -> Result | None:
-    """Of the attempts, which give a result with its bound and count, the lightest within the tolerance."""
-    best, fewest, passed, failed, counts = None, np.inf, 0.0, np.inf, set()
+    """The lightest result within the tolerance, of attempts with other tolerances that start at `loose`.
+
+    The second attempt is known to do as well as the first with `second` times its tolerance.
+    """
+    trials = TRIALS if thorough else FAST_TRIALS
+    passed: list[Result] = []
+    low, high, counts = 0.0, np.inf, set()
     for trial in range(2 * trials):
-        result, bound, count = attempt(loose)
-        if bound <= tolerance:
-            passed = loose
-            if count < fewest:
-                best, fewest = result, count
-        else:
-            failed = loose
-        settled = ENOUGH * tolerance <= bound <= tolerance or count in counts
-        if best is not None and (settled or trial + 1 >= trials):
-            break
-        counts.add(count)
-        loose *= float(np.clip(AIM * tolerance / max(bound, tolerance / 4), 0.25, 4))
-        if best is None:
-            loose *= 0.9**trial
-        elif not passed < loose < failed:
-            loose = float(np.sqrt(passed * min(failed, 4 * passed)))
-    return best
+        result = attempt(loose)
+        share = result.estimate / tolerance
+        if share <= SAMPLED:
+            passed.append(result)
+        if trial or second == 1:
+            low, high = (loose, high) if share <= SAMPLED else (low, loose)
+            if passed and (ENOUGH <= share <= SAMPLED or result.count in counts or trial + 1 >= trials):
+                if found := next(
+                    (r for r in sorted(passed, key=lambda r: r.count) if r.bound <= tolerance), None
+                ):
+                    return found
+                passed, low, high = [], 0.0, loose
+            counts.add(result.count)
+        loose *= float(np.clip(AIM / max(share, 0.1), 0.25, 2.5)) * (1 if trial else second)
+        if not low < loose < 0.9 * high:
+            loose = float(np.sqrt(low * min(high, 4 * low))) if low else 0.7 * high
+    return next((result for result in passed if result.bound <= tolerance), None)
+
+
+def _basis(strip: Strip, net: Net, times: int = 1) -> Basis:
+    per_span = times * samples_per_span(strip, len(net.knots) - 1)
+    return Basis(net.knots, net.multiplicities, net.degree, net.periodic, per_span)
 
 
 def _reduced(net: Net, tolerance: float | None, move_knots: bool) -> Net:
@@ -152,10 +204,9 @@ def _refined(
     multiplicities: Ints,
     degree: int,
     goal: float,
-    limit: float,
     exact: bool = False,
 ) -> Fitted:
-    """The fit on these knots and more: within `goal` at the samples, and proven within `limit`."""
+    """The fit on these knots and more: until it is within `goal` at the samples."""
     for _ in range(MOST_ROUNDS):
         if multiplicities.sum() * len(strip.sections) > MOST_POLES:
             break
@@ -163,16 +214,11 @@ def _refined(
         net, errors = plain_fit(strip, Basis(knots, multiplicities, degree, strip.periodic, per_span), exact)
         worst = lengths(errors).reshape(len(knots) - 1, -1).max(axis=1)
         if worst.max() <= goal:
-            if (found := Fitted.proven(strip, net)).bound <= (goal + limit) / 2:
-                return found
-            # The samples missed something, so the spans near the worst are cut all the same.
-            goal = min(goal, worst.max()) / 2
+            return Fitted(strip, net)
         # An error spills over into the next spans, which need no knots for that.
         around = np.maximum(np.r_[worst[1:], 0], np.r_[0, worst[:-1]])
         wanted = (worst > goal) & (worst > around / 2) & (np.diff(knots) > MOST_CUTS * SAME_KNOT)
-        cuts = np.where(wanted, np.ceil((worst / (goal or limit)) ** 0.25).clip(2, MOST_CUTS), 1).astype(
-            np.int64
-        )
+        cuts = np.where(wanted, np.ceil((worst / goal) ** 0.25).clip(2, MOST_CUTS), 1).astype(np.int64)
         starts = np.r_[0, np.cumsum(cuts)]
         knots, before = np.interp(np.arange(starts[-1] + 1), starts, knots), multiplicities
         multiplicities = np.ones(len(knots), dtype=np.int64)

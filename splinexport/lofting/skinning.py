@@ -6,7 +6,7 @@ to that section as it came.
 
 from __future__ import annotations
 
-from collections.abc import Sequence
+from collections.abc import Collection, Sequence
 from dataclasses import dataclass, replace
 from functools import cached_property
 from itertools import pairwise
@@ -16,23 +16,28 @@ import numpy as np
 from ..geometry import BSplineCurve, BSplineSurface
 from ..geometry.arrays import Flags, Floats
 from ..geometry.joining import join
+from ..geometry.precision import Precision
 from ..reduction import nets
 from ..support.errors import InputError
 from . import across, shared_knots, trailing_edge
 from .across import Across
-from .fitting import Net
+from .fitting import Net, straight_knots
 from .matching import UNSEEN, Match
 from .sections import FLAT, Section, lowered, plane_of
+from .self_crossing import find_crossing
 from .shared_knots import Fitted
 
 # Where rows can go, the knots round the sections get this share of the tolerance, and the rows the rest.
 ROUND_SHARE = 0.6
 # That is tried only if the rows then fall to this share, since the knots rise by an eighth.
 FEWER_ROWS = 0.88
-# Sections of at most this many spans may be lightest as they are, as circles and lines are.
-FEW_SPANS = 64
-# Mending a trailing edge, or flattening an end, may use this share of the tolerance.
-GAP_SHARE = 0.05
+# A skin that still crosses itself with so many steps made straight does so for another reason.
+MOST_STRAIGHT = 4
+# Mending a trailing edge, or flattening an end, may use this share of the tolerance,
+# and when all else has failed, the second.
+GAP_SHARE, EXACT_GAP = 0.05, 1e-3
+# The errors round the sections and across them seldom peak together, so the rows first get this much more.
+OVERLAP = 2.0
 
 
 @dataclass(frozen=True, eq=False)
@@ -74,6 +79,23 @@ class Skin:
             ]
         )
 
+    @property
+    def bound(self) -> float:
+        """The largest of those."""
+        return float(self.bounds.max())
+
+    @cached_property
+    def estimate(self) -> float:
+        """What samples show of it."""
+        rows = self._nets(self.spline(self.v))
+        return max(fit.error(net.poles) for fit, net in zip(self.fits, rows, strict=True))
+
+    @cached_property
+    def crossing(self) -> tuple[Floats, int] | None:
+        """A point where the skin meets itself, and the index of the section before it."""
+        found = find_crossing(self.surfaces, self.v, all(section.is_loop for section in self.sections))
+        return found and (found[0], int(np.searchsorted(self.v[1:-1], found[1])))
+
     def faces(self, start: float = 0.0, end: float = 1.0) -> list[list[BSplineSurface]]:
         """The rows of faces between two values of v. A ruled skin is cut wherever it bends."""
         knots, multiplicities, degree = self.spline.basis
@@ -83,7 +105,7 @@ class Skin:
         return [[own.trimmed(1, *ends) for own in self.surfaces] for ends in pairwise([start, *bends, end])]
 
     def _nets(self, rows: Floats) -> list[Net]:
-        parts = np.split(rows.swapaxes(0, 1), np.cumsum([len(fit.net.poles) for fit in self.fits])[:-1])
+        parts = np.split(rows.swapaxes(0, 1), np.cumsum([fit.count for fit in self.fits])[:-1])
         return [replace(fit.net, poles=part) for fit, part in zip(self.fits, parts, strict=True)]
 
 
@@ -97,74 +119,69 @@ def closed_ones(sections: Sequence[Section]) -> Flags:
     return np.array([section.gap == 0 for section in sections])
 
 
-def skinned(
-    match: Match, tolerance: float | None, limit: float, ruled: bool, move_knots: bool, sections_only: bool
-) -> Skin:
-    """The lightest skin that is found within the tolerance, or without one within the rounding `limit`."""
-    size = max(section.precision.size for section in match.alignment.sections)
-    maker = _Maker(
-        match.v, ruled or sections_only, move_knots, tolerance or UNSEEN * size, tolerance or limit
-    )
-    if tolerance is None:
-        return maker.lighter(
-            maker.through([shared_knots.exactly(strip, limit / 2) for strip in match.strips]), None
-        )
-    firsts = [shared_knots.first_fit(strip, ROUND_SHARE * tolerance) for strip in match.strips]
+@dataclass(frozen=True)
+class Skinner:
+    """How to skin a match. No bound may pass `limit`, which is the tolerance, or without one rounding."""
 
-    def fits(share: float) -> list[Fitted]:
-        found = [shared_knots.within(first, share * tolerance, move_knots) for first in firsts]
-        for i, strip in enumerate(match.strips):
-            if (
-                strip.linear
-                and len({u for k in range(len(match.v)) for u in strip.joints(k)[0].round(7)}) <= FEW_SPANS
-            ):
-                found[i] = min(
-                    shared_knots.exactly(strip, limit), found[i], key=lambda fit: len(fit.net.poles)
-                )
-        return found
-
-    if sections_only:
-        return maker.through(fits(1.0))
-    full = maker.through(firsts)
-    rows = len(maker.reduced(full, (1 - ROUND_SHARE) * tolerance).spline.poles)
-    share = ROUND_SHARE if rows <= FEWER_ROWS * len(full.spline.poles) else 1 - GAP_SHARE
-    return maker.lighter(maker.through(fits(share)), tolerance)
-
-
-@dataclass(frozen=True, eq=False)
-class _Maker:
-    """The steps across the sections. Ripples below `slack` are let be, and no bound may pass `limit`."""
-
-    v: Floats
+    match: Match
+    tolerance: float | None
+    limit: float
     ruled: bool
     move_knots: bool
-    slack: float
-    limit: float
 
-    def through(self, fits: list[Fitted]) -> Skin:
-        """The skin that passes through the fits."""
-        rows = np.concatenate([fit.net.poles for fit in fits]).swapaxes(0, 1)
+    def sections(self) -> Skin:
+        """The sections on their fewest shared knots, joined straight."""
+        return replace(self, ruled=True).through(self._fits(sparing=False))
+
+    def skin(self) -> Skin:
+        """The lightest skin that is found. Where it would swing through itself, it runs straight."""
+        fits = self._fits(sparing=True)
+        skin = first = self.lighter(self.through(fits))
+        steps: set[int] = set()
+        while (
+            skin.crossing and not self.ruled and skin.crossing[1] not in steps and len(steps) < MOST_STRAIGHT
+        ):
+            steps.add(skin.crossing[1])
+            skin = self.lighter(self.through(fits, steps))
+        return first if skin.crossing else skin
+
+    def _fits(self, sparing: bool) -> list[Fitted]:
+        """Each strip on its shared knots. If `sparing`, they leave some tolerance where rows can go."""
+        strips, tolerance, share = self.match.strips, self.tolerance, 1.0
+        if tolerance is None:
+            return [shared_knots.exactly(strip, self.limit) for strip in strips]
+        firsts = [shared_knots.first_fit(strip, ROUND_SHARE * tolerance) for strip in strips]
+        if sparing:
+            full = self.through(firsts)
+            if self.reduced(full, (1 - ROUND_SHARE) * tolerance).count <= FEWER_ROWS * full.count:
+                share = ROUND_SHARE
+        found = [shared_knots.within(first, share * tolerance, self.move_knots) for first in firsts]
+        for i, strip in enumerate(strips):
+            # Lines and circles are lightest as they are.
+            if strip.linear and strip.joint_count < found[i].count:
+                exact = shared_knots.exactly(
+                    strip, Precision.of(lowered(found[i].net.poles).reshape(-1, 3)).exact
+                )
+                found[i] = min(exact, found[i], key=lambda fit: fit.count)
+        return found
+
+    def through(self, fits: list[Fitted], straight: Collection[int] = ()) -> Skin:
+        """The skin that passes through the fits, and runs `straight` after some of them."""
+        rows, v = np.concatenate([fit.net.poles for fit in fits]).swapaxes(0, 1), self.match.v
         if self.ruled:
-            return Skin(fits, self.v, across.straight(self.v, rows))
-        spline = across.interpolated(self.v, rows, across.calm_slopes(self.v, lowered(rows), self.slack))
-        weights = spline.poles[..., 3]
-        if weights.min() <= 0:
-            raise InputError(
-                "the weights of these sections are too unlike for one exact skin; give a tolerance"
-            )
-        return Skin(fits, self.v, spline)
+            return Skin(fits, v, across.straight(v, rows))
+        slack = self.tolerance or UNSEEN * max(section.precision.size for section in fits[0].strip.sections)
+        slopes = across.calm_slopes(v, lowered(rows), slack) | across.straightened(v, straight)
+        spline = across.interpolated(v, rows, slopes)
+        if spline.poles[..., 3].min() <= 0:
+            raise InputError("the weights of these sections are too unlike for a smooth skin; make it ruled")
+        return Skin(fits, v, spline)
 
     def reduced(self, skin: Skin, tolerance: float | None) -> Skin:
         """The skin on the rows that the engine leaves."""
         poles = skin.spline.poles
         count = poles.shape[1]
-        columns = Net(
-            np.arange(float(count)),
-            np.r_[2, np.ones(count - 2, dtype=np.int64), 2],
-            1,
-            False,
-            poles.swapaxes(0, 1),
-        )
+        columns = Net(*straight_knots(count), False, poles.swapaxes(0, 1))
         moving = self.move_knots and not self.ruled
         found = nets.reduce_surface(columns.surface(*skin.spline.basis), tolerance, moving, axes=(1,))[0]
         if found.poles.shape[1] >= len(poles):
@@ -173,21 +190,21 @@ class _Maker:
         rows[[0, -1]] = poles[[0, -1]]
         return replace(skin, spline=Across(found.flat_knots[1], found.degrees[1], rows))
 
-    def lighter(self, full: Skin, tolerance: float | None) -> Skin:
+    def lighter(self, full: Skin) -> Skin:
         """The skin with as few rows as the bound allows, and a sound trailing edge."""
 
-        def attempt(loose: float | None) -> tuple[Skin, float, int]:
-            skin = self._sealed(self.reduced(full, loose))
-            return skin, float(skin.bounds.max()), skin.count
+        def attempt(loose: float) -> Skin:
+            return self._sealed(self.reduced(full, loose), loose)
 
-        if tolerance is None:
-            skin, bound, _ = attempt(None)
-            return skin if bound <= self.limit else self._sealed(full)
-        left = tolerance - max(fit.bound for fit in full.fits)
-        trials = shared_knots.TRIALS if self.move_knots else shared_knots.FAST_TRIALS
-        return shared_knots.lightest(attempt, 1.5 * left, tolerance, trials) or self._sealed(full)
+        if (tolerance := self.tolerance) is None:
+            skin = self._sealed(self.reduced(full, None), GAP_SHARE * self.limit)
+            found = skin if skin.bound <= self.limit else None
+        else:
+            left = max(tolerance - full.estimate, GAP_SHARE * tolerance)
+            found = shared_knots.lightest(attempt, OVERLAP * left, tolerance, self.move_knots)
+        return found or self._sealed(full, EXACT_GAP * self.limit)
 
-    def _sealed(self, skin: Skin) -> Skin:
+    def _sealed(self, skin: Skin, slack: float) -> Skin:
         """The skin with the same poles on both sides of each crease, and of its seam where that is closed."""
         spline, closed = skin.spline, closed_ones(skin.sections)
         curves = ~np.array([section.is_point for section in skin.sections])
@@ -196,12 +213,13 @@ class _Maker:
                 spline, poles=np.concatenate([spline.poles[:, :-1], spline.poles[:, :1]], axis=1)
             )
         elif not closed[curves].all() and all(section.is_loop for section in skin.sections):
-            spline = trailing_edge.mended(spline, self.v, closed, GAP_SHARE * self.limit)
-        poles, starts = spline.poles.copy(), np.cumsum([len(fit.net.poles) for fit in skin.fits])[:-1]
+            spline = trailing_edge.mended(spline, skin.v, closed, slack)
+        poles, starts = spline.poles.copy(), np.cumsum([fit.count for fit in skin.fits])[:-1]
         for row in (poles[0], poles[-1]):
             # An end that is plane but for the digits of its file gets a plane cap.
             middle, normal = plane_of(points := lowered(row))
-            if FLAT < np.abs(heights := (points - middle) @ normal).max() <= GAP_SHARE * self.limit:
+            heights = (points - middle) @ normal
+            if FLAT < np.abs(heights).max() <= min(slack, GAP_SHARE * self.limit):
                 row[:, :3] -= heights[:, None] * normal * row[:, 3:]
         poles[:, starts] = poles[:, starts - 1]
         return replace(skin, spline=replace(spline, poles=poles))

@@ -15,7 +15,7 @@ import numpy as np
 
 from ..geometry import BSplineCurve
 from ..geometry.arrays import Floats
-from ..geometry.basis import bezier
+from ..geometry.basis import bezier, deboor
 from ..geometry.sources import interpolation
 from ..reduction import nets
 from .sections import Section, lowered
@@ -53,6 +53,11 @@ class Strip:
     def linear(self) -> bool:
         """Whether each section's parameter is only scaled."""
         return len(self.u) == 2
+
+    @property
+    def joint_count(self) -> int:
+        """At how many different values of u some section has a joint."""
+        return len(np.unique(np.concatenate([self.joints(k)[0] for k in range(len(self.t))]).round(7)))
 
     def only(self, chosen: Sequence[int]) -> Strip:
         """The strip of some of the sections."""
@@ -109,8 +114,10 @@ class Strip:
 
     def bound(self, k: int, curve: BSplineCurve) -> float:
         """A proven limit of the distance from section k's part, as it came, to a curve of u."""
-        section = self.sections[k]
-        return nets.bound_between(curve, self.retimed[k]) + section.precision.noise + section.moved
+        section, source = self.sections[k], self.retimed[k]
+        if source.rational and not curve.rational:
+            curve = _weighted_like(source, curve)
+        return nets.bound_between(curve, source) + section.precision.noise + section.moved
 
     def _retimed(self, k: int) -> BSplineCurve:
         section, own = self.sections[k], self.only([k])
@@ -127,11 +134,30 @@ class Strip:
         span, inside = section.located(at)
         local = (timing - (at - inside + section.breaks[span])[:, None]) / np.diff(section.breaks)[span, None]
         columns = 4 if section.rational else 3
-        lifted = bezier.chain(_composed(section.spans[span, :, :columns], local))
-        degree = section.degree * (local.shape[1] - 1)
-        multiplicities = np.r_[degree + 1, np.full(len(middles) - 1, degree), degree + 1]
-        poles, weights = (lowered(lifted), lifted[:, 3]) if section.rational else (lifted, None)
-        return BSplineCurve(poles, breaks, multiplicities, degree, weights)
+        return _curve(breaks, _composed(section.spans[span, :, :columns], local))
+
+
+def _curve(breaks: Floats, spans: Floats) -> BSplineCurve:
+    """The curve of Bézier spans (n, degree + 1, 3), or with weights (n, degree + 1, 4)."""
+    lifted, degree = bezier.chain(spans), spans.shape[1] - 1
+    multiplicities = np.r_[degree + 1, np.full(len(spans) - 1, degree), degree + 1]
+    poles, weights = (lowered(lifted), lifted[:, 3]) if spans.shape[2] == 4 else (lifted, None)
+    return BSplineCurve(poles, breaks, multiplicities, degree, weights)
+
+
+def _weighted_like(source: BSplineCurve, curve: BSplineCurve) -> BSplineCurve:
+    """A polynomial curve written over the source's denominator, where the bound between them is tight."""
+    breaks = np.union1d(source.breaks, curve.breaks)
+    weights = deboor.bezier_points(source.flat_knots, np.c_[source.weights], source.degree, breaks)
+    plain = curve.clamped()
+    spans = deboor.bezier_points(
+        plain.flat_knots, np.c_[plain.poles, np.ones(len(plain.poles))], curve.degree, breaks
+    )
+    p, q = source.degree, curve.degree
+    product = np.zeros((len(spans), p + q + 1, 4))
+    for i, j in np.ndindex(p + 1, q + 1):
+        product[:, i + j] += comb(p, i) * comb(q, j) / comb(p + q, i + j) * weights[:, i] * spans[:, j]
+    return _curve(breaks, product)
 
 
 def _composed(spans: Floats, timing: Floats) -> Floats:

@@ -85,11 +85,6 @@ def with_entities(data, *entities):
     return head + "\n".join(entities).encode() + b"\nENDSEC;" + tail
 
 
-def numbers(data, kind):
-    """The numbers of a STEP file's simple entities of one kind."""
-    return [int(n) for n in re.findall(rb"#(\d+) *= *%s\(" % kind.encode(), data)]
-
-
 def iges_text(entities, header=",,,,,,,,,,,,1.,2,2HMM,,,,1.E-6;"):
     """An IGES file of (parameters, transformation, status, form) or of parameters alone."""
     directory, parameters = [], []

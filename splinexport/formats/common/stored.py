@@ -78,15 +78,16 @@ def spline_of(
     """A curve for one knot vector, and a surface for two."""
     if max(degrees) > MAX_DEGREE:
         raise InputError(f"its degree is above {MAX_DEGREE}")
-    flat_knots = list(flat_knots)
-    for axis, (flat, degree) in enumerate(zip(flat_knots, degrees, strict=True)):
-        # Some writers repeat a knot so often that a pole has no share in the shape.
-        if len(idle := np.flatnonzero(flat[: -degree - 1] == flat[degree + 1 :])):
-            poles, flat_knots[axis] = np.delete(poles, idle, axis), np.delete(flat, idle)
-            weights = None if weights is None else np.delete(weights, idle, axis)
-    knots, multiplicities = zip(*map(knot_vectors.group, flat_knots), strict=True)
     if len(degrees) == 1:
-        return BSplineCurve(poles, knots[0], multiplicities[0], degrees[0], weights)
+        # Some writers repeat a knot so often that a pole has no share in the curve. Readers drop such a
+        # pole, but refuse such a surface, so that mending one would change the model that they find.
+        (flat,), order = flat_knots, degrees[0] + 1
+        idle = np.flatnonzero(flat[:-order] == flat[order:])
+        own = None if weights is None else np.delete(weights, idle)
+        return BSplineCurve.from_flat_knots(
+            np.delete(poles, idle, 0), np.delete(flat, idle), order - 1, weights=own
+        )
+    knots, multiplicities = zip(*map(knot_vectors.group, flat_knots), strict=True)
     return BSplineSurface(poles, knots, multiplicities, degrees, weights)
 
 

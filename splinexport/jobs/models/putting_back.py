@@ -15,8 +15,8 @@ from ..checks.model_check import Fault, Judge
 # A reader heals what is smaller than the declared uncertainty, and so may drop short edges. These parts of
 # the new gaps are tried in turn. The half still covers the larger side of every gap.
 SHARES = (1.0, 0.5, 0.25, 1 / 16, 1 / 256)
-# After so many drafts a search stops narrowing, and puts back all that it still suspects.
-MOST_DRAFTS = 40
+# After so many drafts a search is content with the cure that it has: one near a fault, and one among all splines.
+LOCAL_DRAFTS, GLOBAL_DRAFTS = 14, 40
 
 TOO_LONG = "the file would have grown"
 
@@ -84,25 +84,29 @@ def _culprits(trials: _Trials, faults: set[Fault], back: set[int]) -> dict[int, 
     circles = {fault: [circle & left for circle in trials.judge.suspects(fault)] for fault in faults}
     # A search among all the splines would hide the other faults, so it waits until it is alone.
     local = {fault: [circle for circle in own if circle] for fault, own in circles.items() if any(own)}
-    for plan in (local, {min(faults, key=repr): [left]}):
-        if found := _searched(trials, plan, back):
+    for plan, most in ((local, LOCAL_DRAFTS), ({min(faults, key=repr): [left]}, GLOBAL_DRAFTS)):
+        if found := _searched(trials, plan, back, most):
             return found
     return dict.fromkeys(left, f"OpenCascade would find {min(faults, key=repr).what}")
 
 
-def _searched(trials: _Trials, plan: dict[Fault, list[set[int]]], back: set[int]) -> dict[int, str]:
+def _searched(
+    trials: _Trials, plan: dict[Fault, list[set[int]]], back: set[int], most: int
+) -> dict[int, str]:
     def likeliest_first(circle: set[int]) -> list[int]:
         return sorted(circle, key=lambda number: (-trials.changes[number].bound, number))
 
     searches = {fault: _search(map(likeliest_first, plan[fault])) for fault in sorted(plan, key=repr)}
     guesses = {fault: next(search) for fault, search in searches.items()}
     cures: dict[Fault, set[int]] = {}
-    while searches and (len(trials.tried) < MOST_DRAFTS or not cures):
+    while searches:
         remaining = trials.faults(back.union(*(cures | guesses).values()))
         for fault in list(searches):
             cured = not any(other.hides(fault) for other in remaining)
             if cured:
                 cures[fault] = guesses[fault]
+            if fault in cures and len(trials.tried) >= most:
+                searches[fault].close()
             try:
                 guesses[fault] = searches[fault].send(cured)
             except StopIteration:

@@ -100,7 +100,7 @@ class Dialog:
     def update(self) -> None:
         """Do the job with the present choices, and show the outcome."""
         job, names = OFFERS[self.job.currentText()][0], self._show_fields()
-        values = {
+        values: dict[str, Any] = {
             n: self.fields[n].isChecked() if n in SWITCHES else self.fields[n].value() or None for n in names
         }
         self.preview, self.notes = Preview(), []

@@ -14,6 +14,9 @@ from ..jobs.loft_inputs import read_sections
 from ..jobs.lofting import loft
 from ..jobs.profiling import EDGE_KINDS, profile, tally
 from ..jobs.settings import Settings
+from ..lofting.stacks import note_retimed_stack
+from ..profiles.remarks import new_crossings_note
+from ..support.notes import note
 from .work import Selection, selected_curves, selected_sections
 
 Source = Path | Selection
@@ -49,6 +52,9 @@ def reduced(source: Source, choices: Choices) -> Preview:
     """One B-spline for each curve."""
     curves = read(source, chord=choices.chord) if isinstance(source, Path) else selected_curves(source)
     results = converted_all(curves, Settings(choices.tolerance, "keep" if choices.keep else None))
+    note_retimed_stack(results)
+    if crossings := new_crossings_note(results):
+        note(crossings)
     rows = [(r.curve.name, r.poles_before, len(r.curve.poles), _bound(r)) for r in results]
     summary = f"{sum(row[2] for row in rows):,} poles in place of {sum(row[1] for row in rows):,}"
     return Preview(results, ("Curve", "Poles before", "Poles after", BOUND), rows, summary)
@@ -70,8 +76,10 @@ def outlined(source: Source, choices: Choices) -> Preview:
 
 def skinned(source: Source, choices: Choices) -> Preview:
     """One skin or solid through the sections."""
-    is_file = isinstance(source, Path)
-    sections = read_sections(source, chord=choices.chord) if is_file else selected_sections(source)
+    if isinstance(source, Path):
+        sections = read_sections(source, chord=choices.chord)
+    else:
+        sections = selected_sections(source)
     result = loft(sections, choices.tolerance, choices.solid, choices.ruled, name="Loft")
     facts = result.facts("mm")
     rows = [(section["name"], f"{section['bound']:.3g}") for section in facts["sections"]]

@@ -6,6 +6,7 @@ from numpy.testing import assert_allclose
 
 import splinexport as sx
 from splinexport.macro.installing import MACRO
+from splinexport.macro.offers import Choices, reduced
 
 
 def test_the_macro_has_its_metadata():
@@ -127,3 +128,13 @@ def test_files_give_wires_faces_and_skins(in_freecad, fixtures, tmp_path):
     arches = ["".join(f"{x},{(16 - x * x) / (z + 2)},{z}\n" for x in range(-4, 5)) for z in (0, 3, 6)]
     (tmp_path / "arches.csv").write_text("x,y,z\n" + "\n".join(arches))
     assert in_freecad(job, fixtures / "plate.dxf") == [[["Wire", True]], [["Face", True]], [["Face", True]]]
+
+
+def test_sections_that_are_re_timed_get_a_warning(fixtures, tmp_path):
+    points = sx.read(fixtures / "naca2412.dat", chord=200)[0].points[::9, :2]
+    sections = ["".join(f"{x * s},{y * s},{300 * s}\n" for x, y in points) for s in (1, 0.8, 0.6)]
+    (path := tmp_path / "ribs.csv").write_text("x,y,z\n" + "\n".join(sections))
+    for keep in (False, True):
+        with sx.collect_notes() as notes:
+            reduced(path, Choices(0.1, keep=keep))
+        assert any("loft" in note for note in notes) != keep

@@ -91,7 +91,11 @@ def _request(fitting: Fitting, run: Run, moved: Floats, smooth: bool) -> Request
     """The engine gets the least room that is left, since its bound is one for the whole curve."""
     tolerance, count = float(fitting.tolerances[run.first]), len(fitting.spans)
     room = float(
-        (fitting.room[run.first : run.stop] + fitting.spans.moved[run.first : run.stop] - moved).min()
+        (
+            fitting.room[run.first : run.stop]
+            + fitting.spans.moved[run.first : run.stop]
+            - moved[: run.stop - run.first]
+        ).min()
     )
     joints = [joint % count for joint in (run.first, run.stop) if fitting.closed or 0 < joint < count]
     keep_tangents = smooth or bool((fitting.spans.turns[joints] > math.pi - WEDGE).any())

@@ -51,6 +51,12 @@ def cut_into_runs(fitting: Fitting) -> tuple[Fitting, list[Run]]:
         if len(breaks):
             seam = int(breaks[0])
         else:
+            # So the result does not depend on which piece of the outline came first.
+            fitting = (
+                fitting.rolled(int(np.lexsort(fitting.spans.points[:, 0].T[::-1])[-1]))
+                if fitting.room.any()
+                else fitting
+            )
             runs = _between_corners(fitting, 0, count)
             joints = [
                 joint for run in runs if run.edge for joint in (run.stop, run.first) if 0 < joint < count

@@ -14,7 +14,7 @@ import numpy as np
 from ..geometry.arrays import Floats, lengths
 from ..geometry.basis import bezier
 from ..geometry.bodies import Arc, Line, ends_of
-from ..geometry.strands import units
+from ..geometry.strands import halves, lifted, lowered, units
 from ..reduction.core.corners import SMALLEST_KINK, angles_between
 from . import fits
 from .fitting import Fitting, Run
@@ -59,7 +59,7 @@ def aimed(fitting: Fitting, runs: list[Run], index: int) -> tuple[Spans, bool]:
     spans, smooth = fitting.spans[np.arange(run.first, run.stop)], False
     _start_moving(spans, np.maximum(RESTARTING * fitting.room[run.first : run.stop], fitting.rounding / 2))
     if len(runs) == 1:
-        return spans[:], False
+        return _reopened(spans) if fitting.is_soft(0) and fitting.room.all() else spans[:], False
     for end, joint, other in ((0, run.first, runs[index - 1]), (-1, run.stop, runs[(index + 1) % len(runs)])):
         if not fitting.is_soft(joint):
             continue
@@ -76,6 +76,15 @@ def aimed(fitting: Fitting, runs: list[Run], index: int) -> tuple[Spans, bool]:
             smooth = True
         smooth |= fitting.is_tangent(joint)
     return spans[:], smooth
+
+
+def _reopened(spans: Spans) -> Spans:
+    """A closed run that starts in the middle of a span, since the engine would keep a kink at the seam."""
+    spans = spans[np.r_[np.arange(len(spans)), 0]]
+    parts = halves(lifted(spans.points[:1], spans.weights[:1]))[0, ::-1]
+    spans.points[[0, -1]], spans.weights[[0, -1]] = lowered(parts), parts[..., -1]
+    spans.durations[[0, -1]] /= 2
+    return spans
 
 
 def _start_moving(spans: Spans, costs: Floats) -> None:

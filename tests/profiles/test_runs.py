@@ -133,9 +133,13 @@ def test_scatter_makes_no_corners():
 
 def test_a_free_form_outline_is_one_spline_whether_loose_or_not():
     points = wavy(300)
-    whole, loose = (sx.profile(s, 0.05, effort="fast") for s in (polyline(points, True), loose_lines(points)))
+    whole, loose = (
+        sx.profile(s, 0.05, effort="fast")
+        for s in (polyline(points, True), loose_lines(points, np.random.default_rng(0)))
+    )
     assert kinds(whole) == "1 BSpline"
     assert_allclose(edges(loose)[0].poles, edges(whole)[0].poles)
+    assert edges(whole)[0].periodic
     assert len(edges(whole)[0].poles) < 60
     assert_smooth_inside(whole)
 

@@ -33,7 +33,7 @@ def read_iges(data: bytes, label: str, unit: str | None) -> list[PiecewiseCubic 
 
 def stored_curves(path: PathLike) -> Sequence[PiecewiseCubic | BSplineCurve]:
     """A file's curves to check it by: those of STEP and IGES as they are stored, with no end moved."""
-    label, _, suffix = loading.names_of(name := loading.as_paths(path)[0])
+    label, _, suffix = loading.names_of(name := loading.as_path(path))
     with about(label):
         data = loading.load(name)
         if (format := recognise(data, suffix)) in ("step", "iges"):

@@ -11,7 +11,7 @@ import numpy as np
 
 from ...geometry import BSplineCurve, BSplineSurface
 from ...geometry.bodies import Body, Prism, Wire, parts_of
-from ...kernels.capacity import CONFUSION
+from ...kernels.capacity import CONFUSION, check_buildable
 from ...support.units import find_unit, millimetres
 from ..brep.assembling import topology
 from ..brep.edges import box_of
@@ -52,11 +52,10 @@ def dumps(part: Part) -> bytes:
 
 
 def _added(file: Items, body: Body) -> int:
+    if isinstance(body, (BSplineCurve, BSplineSurface)):
+        check_buildable(body)
+        return file.curve(body) if isinstance(body, BSplineCurve) else file.surface(body)
     built = topology(body)
-    if isinstance(body, BSplineCurve):
-        return file.curve(body)
-    if isinstance(body, BSplineSurface):
-        return file.surface(body)
     return file.chain(built.chain) if isinstance(body, Wire) else file.shell(built)
 
 

@@ -2,6 +2,7 @@
 
 from __future__ import annotations
 
+from collections import defaultdict
 from collections.abc import Iterator
 
 from ...support.units import find_unit
@@ -25,18 +26,31 @@ def survey(data: bytes) -> Survey:
         _unit(file),
         [name for body in bodies for name in _curve_names(file, body)],
         [_name(file, body) for body in bodies],
-        _is_in_order(file),
+        _is_in_order(file, bodies),
     )
 
 
-def _is_in_order(file: Entities) -> bool:
-    """Whether there is one product, or one assembly that uses each of the others once and in their order."""
-    usages = [file.references(usage) for usage in file.of_kind("NEXT_ASSEMBLY_USAGE_OCCURRENCE")]
-    shapes = file.of_kind("SHAPE_DEFINITION_REPRESENTATION")
-    links = sorted(map(file.references, shapes), key=lambda link: link[-1])
-    products = [product for owner, *_ in links for product in file.references(owner)]
-    flat = usages == [[products[0], product] for product in products[1:]]
-    return (flat or len(file.of_kind("PRODUCT")) <= 1) and not file.of_kind("MAPPED_ITEM")
+def _is_in_order(file: Entities, bodies: list[int]) -> bool:
+    """Whether there is one product, or each is used once, in the order in which their bodies stand."""
+    if file.of_kind("MAPPED_ITEM") or len(file.of_kind("PRODUCT")) <= 1:
+        return not file.of_kind("MAPPED_ITEM")
+    members, held = defaultdict(list), defaultdict(list)
+    for usage in map(file.references, file.of_kind("NEXT_ASSEMBLY_USAGE_OCCURRENCE")):
+        members[usage[0] if usage else 0] += usage[1:]
+    for link in map(file.references, file.of_kind("SHAPE_DEFINITION_REPRESENTATION")):
+        for product in (number for owner in link[:1] for number in file.references(owner)):
+            held[product] += [item for item in file.references(link[-1]) if file.kind(item) in _BODIES]
+    used, met = [member for own in members.values() for member in own], []
+    waiting = list(held.keys() - set(used))
+    if len(waiting) != 1 or len(set(used)) != len(used):
+        return False
+    while waiting:
+        product = waiting.pop()
+        if members[product] and held[product]:
+            return False
+        met += held[product]
+        waiting += reversed(members[product])
+    return met == bodies
 
 
 def _curve_names(file: Entities, body: int) -> Iterator[str]:

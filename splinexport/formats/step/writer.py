@@ -40,6 +40,12 @@ _SCHEMAS = {
 _PREFIXES = {"um": ".MICRO.", "mm": ".MILLI.", "cm": ".CENTI.", "m": "$", "km": ".KILO."}
 _CURVE_SETS = "GEOMETRICALLY_BOUNDED_WIREFRAME_SHAPE"
 
+# The most members of one assembly. OCC's time to read one grows with the square of their number.
+GROUP = 500
+
+# A product's quoted name, its definition and its representation.
+_Product = tuple[str, str, str]
+
 
 def dumps(part: Part) -> bytes:
     """The file's bytes."""
@@ -59,7 +65,7 @@ def dumps(part: Part) -> bytes:
     if len(shapes) == 1 and shapes[0][0] == name:
         file.product(*shapes[0])
     else:
-        file.assembly(name, shapes)
+        file.assembly(part.name, shapes)
     file.close(now)
     lines = [
         "ISO-10303-21;\nHEADER;\nFILE_DESCRIPTION(('B-spline geometry'),'2;1')",
@@ -88,8 +94,8 @@ class _Products(Items):
         self.products: list[tuple[str, str, str]] = []
         self.usages: list[str] = []
 
-    def product(self, name: str, kind: str, items: Sequence[str], context: str = "") -> tuple[str, str]:
-        """A product with a shape. Gives its definition and its representation."""
+    def product(self, name: str, kind: str, items: Sequence[str], context: str = "") -> _Product:
+        """A product with a shape."""
         held = listed([self.origin, *items])
         shape = self.add(f"{kind}_REPRESENTATION('',{held},{context or self.context})")
         product = self.add(f"PRODUCT({name},{name},'',({self.trade}))")
@@ -101,15 +107,25 @@ class _Products(Items):
         definition = self.add(f"PRODUCT_DEFINITION('design','',{version},{self.stage})")
         self.add(f"SHAPE_DEFINITION_REPRESENTATION({self._shape_of(definition)},{shape})")
         self.products.append((product, version, definition))
-        return definition, shape
+        return name, definition, shape
 
     def assembly(self, name: str, shapes: Sequence[tuple[str, str, list[str]]]) -> None:
-        """A product that holds a product for each shape, unmoved."""
-        parent, whole = self.product(name, "SHAPE", [], self._context())
-        unmoved = self.add(f"ITEM_DEFINED_TRANSFORMATION('','',{self.origin},{self.origin})")
-        for number, shape in enumerate(shapes, 1):
-            child, piece = self.product(*shape)
-            usage = self.add(f"NEXT_ASSEMBLY_USAGE_OCCURRENCE('{number}',{shape[0]},'',{parent},{child},$)")
+        """A product that holds a product for each shape, in groups if they are many."""
+        if len(shapes) <= GROUP:
+            self._holder(name, [self.product(*shape) for shape in shapes])
+            return
+        groups = []
+        for first in range(0, len(shapes), GROUP):
+            members = [self.product(*shape) for shape in shapes[first : first + GROUP]]
+            groups.append(self._holder(f"{name} {first + 1}-{first + len(members)}", members))
+        self._holder(name, groups)
+
+    def _holder(self, name: str, members: Sequence[_Product]) -> _Product:
+        holder = _, parent, whole = self.product(quoted(name), "SHAPE", [], self._context())
+        unmoved = self.shared(f"ITEM_DEFINED_TRANSFORMATION('','',{self.origin},{self.origin})")
+        for title, child, piece in members:
+            number = len(self.usages) + 1
+            usage = self.add(f"NEXT_ASSEMBLY_USAGE_OCCURRENCE('{number}',{title},'',{parent},{child},$)")
             placing = self.add(
                 f"(REPRESENTATION_RELATIONSHIP('','',{piece},{whole})\n"
                 f"REPRESENTATION_RELATIONSHIP_WITH_TRANSFORMATION({unmoved})\n"
@@ -117,6 +133,7 @@ class _Products(Items):
             )
             self.add(f"CONTEXT_DEPENDENT_SHAPE_REPRESENTATION({placing},{self._shape_of(usage)})")
             self.usages.append(usage)
+        return holder
 
     def close(self, now: datetime) -> None:
         """The products' category. AP203 also demands an owner, a date and an approval: nobody's, and none."""

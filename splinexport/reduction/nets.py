@@ -147,9 +147,8 @@ def _thinner(spline: Spline, tolerance: float, noise: float, options: Options) -
     sharp = bool((spline.multiplicities[pinned] >= p).all())
 
     def in_degree(degree: int, knots: Any) -> Task:
-        start = on_knots(
-            chain, spline.knots[knots], np.where(pinned, degree, 1)[knots], degree, spline.periodic
-        )
+        multiplicities = np.maximum(spline.multiplicities - (p - degree), 1)[knots]
+        start = on_knots(chain, spline.knots[knots], multiplicities, degree, spline.periodic)
         return replace(task, start=start, exact=False)
 
     best = spline

@@ -79,6 +79,7 @@ class Fit:
         )
         self.shift = shift[:, own] if isinstance(shift, np.ndarray) else shift
         self.shares = (runs(np.zeros_like(counts), counts) + _shares(p)) / counts[own]
+        self.counts = counts[own]
         self.foot_ranges = ends[:, own]
         self.curves = pieces.curves[self.owners]
         self.tolerances = targets.tolerances[self.curves]

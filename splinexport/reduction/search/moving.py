@@ -100,7 +100,7 @@ def remove_by_moving(
             hopes[failures], np.minimum(trials.sizes[failures] + 1, best.sizes[hopeful] - 1)
         )
         aims[busy] = (aims[busy] + FIRST_AIM) / 2
-        np.minimum.at(aims, origins, outcome.aims)
+        np.minimum.at(aims, origins, np.maximum(outcome.aims, 0.85))
         strikes[busy] += (number > 0) | (spare < 3)
         strikes[won] = 0
         boldness[busy] *= (

@@ -30,17 +30,30 @@ STIFFNESS = 1e4
 # Damping resists a change of each leg, and a little the poles' steps too.
 LEG_SPRING, POLE_SPRING = 0.3, 0.02
 # The second solve of a step only corrects the first, and is damped this much more.
-CORRECTION_DAMPING = 30.0
+CORRECTION_DAMPING = 100.0
 # The knots of a surface move for this many mixes of its rows, those that are furthest off.
 MIXES = 4
 
 # From one leg to the next, the logarithm of the speed may change by this much per radian turned,
 # and by so much on a straight. A change of that size costs as much as an error of so many tolerances.
-PACE_PER_TURN, PACE_ON_STRAIGHT, PACE_COST = 1.0, 0.1, 0.3
+PACE_PER_TURN, PACE_ON_STRAIGHT, PACE_COST = 1.0, 0.5, 0.3
 # A foot is found only roughly, so distance along the curve counts for this share.
 ALONG = 0.05
 
 _SPAN_SPRING = np.array([[1, -1], [-1, 1]])
+
+
+PACE_PLACES = (0.07, 0.35, 0.65, 0.93)
+MODE = 0
+SHARED, PACE_TOL = 0.5, 0.0
+
+
+@cache
+def _slopes(count: int) -> tuple[Floats, Floats]:
+    """What takes a cubic's even samples to its first and second derivatives at the cell's ends, (2, samples)."""
+    fit = np.linalg.pinv(np.vander(np.arange(count) / count, 4))
+    powers = np.vander(PACE_PLACES, 3)
+    return (powers * [3, 2, 1]) @ fit[:3], (powers[:, 1:] * [6, 2]) @ fit[:2]
 
 
 @cache
@@ -73,6 +86,7 @@ class Optimiser(Fit):
         ends = self.foot_ranges[0, self.starts], self.foot_ranges[1, np.append(self.starts[1:], 0) - 1]
         self.limits = np.array(ends)
         # Nothing changes the first sample after a pin. That of a loop keeps the seam in its place.
+        self._reach = (self.foot_ranges[1] - self.foot_ranges[0]) / 2
         self._seams = self.starts[pieces.periods > 0]
         self._pins = self.starts[pieces.periods == 0]
         self._low, self._high = ends[0][self.owners], ends[1][self.owners] + 0 * self.shares
@@ -120,8 +134,7 @@ class Optimiser(Fit):
         return (self._paces(state)[0] ** 2).sum(axis=0) if self.free else np.zeros(len(self.spans))
 
     def step(self, state: State, weights: Floats, damping: Floats) -> State:
-        """One step in poles and knots, and then one in the poles alone. `damping` is per piece."""
-        damping = damping[self.owners]
+        """One step in poles and knots, and then one in the poles alone. `damping` is per cell."""
         if self.pieces.space.rows > 1:
             steps = self._descent(self._mixed(state, weights), weights, damping, True, None)
             return self.fitted(self.measure(state.knots + steps[-1], state.poles), weights)
@@ -130,6 +143,9 @@ class Optimiser(Fit):
         state = self._moved(state, self._confined(state.poles + steps[:-1], held), state.knots + steps[-1])
         if not self.free and not len(held.tips):
             return self.fitted(state, weights)
+        if MODE == 1: return state
+        if MODE == 2: return self._moved(state, self.fitted(state, weights).poles)
+        if MODE == 3: return self.fitted(state, weights)
         steps = self._descent(state, weights, CORRECTION_DAMPING * damping, False, held)
         return self._moved(state, self._confined(state.poles + steps, held))
 
@@ -157,7 +173,7 @@ class Optimiser(Fit):
         self, points: Floats, feet: Floats, aims: Floats, velocities: Floats
     ) -> tuple[Floats, Floats, Floats]:
         """One step of Newton's towards the points' feet on the source."""
-        reach = np.abs(feet[-1] - feet[0]) / 2
+        reach = self._reach
         steps = np.fmin(np.fmax(foot_steps(points - aims, velocities), -reach), reach)
         feet = np.fmin(np.fmax(feet + steps, self._low), self._high)
         return feet, *self.targets.source.at(self.curves, feet)
@@ -190,63 +206,57 @@ class Optimiser(Fit):
         axis[2] += np.where(tangents[2] < 0, -1, 1)
         return np.eye(3)[:2, :, None, None] - axis[:2, None] * axis / np.abs(axis[2])
 
-    def _paces(self, state: State) -> tuple[Floats, Floats, Floats, Floats]:
-        """Each change of speed from leg to leg as a residual (p - 1, cells), its weight, and how the
-        logarithms of the speeds change with the legs (d, p, cells) and with their durations."""
-        p, poles, near = (
-            self.pieces.degree,
-            state.poles.take(self.around, axis=1),
-            state.knots[self.near] + self.shift,
-        )
-        legs, durations = poles[:, 1:] - poles[:, :-1], near[p:] - near[:p]
-        lengths = norms(legs) + self.tolerances
-        units, speeds = legs / lengths, np.log(lengths / durations)
-        weights = self.pace / (PACE_ON_STRAIGHT + PACE_PER_TURN * norms(units[:, 1:] - units[:, :-1]))
-        return weights * (speeds[1:] - speeds[:-1]), weights, units / lengths, 1 / durations
+    def _paces(self, state: State) -> tuple[Floats, Floats]:
+        """The acceleration along the curve at both ends of each cell, as residuals (2, cells), and how
+        those change with the samples, (2, d, samples, cells)."""
+        first, second = _slopes(len(state.t))
+        points = state.aims + state.residuals
+        velocity, acceleration = first @ points, second @ points
+        speed = norms(velocity) + self.tolerances
+        tangent = velocity / speed
+        along = dots(tangent, acceleration)
+        across = acceleration - along * tangent
+        bending = norms(across)
+        bending = bending + SHARED * bending.mean(axis=0) + (PACE_ON_STRAIGHT * speed + PACE_TOL * self.tolerances / self.counts) / self.counts
+        weights = self.pace / bending
+        changes = second[:, :, None] * tangent[:, :, None] + first[:, :, None] * (across / speed)[:, :, None]
+        return weights * along, (changes * weights[:, None]).swapaxes(0, 1)
 
     def _rows(self, state: State, weights: Floats, with_knots: bool) -> Floats:
-        """The linearised residuals of each cell: (unknowns + 1, rows, cells), the last being their values."""
+        """The linearised residuals of each cell: (cells, unknowns + 1, rows), the last being their values."""
         p, d, (count, cells) = self.pieces.degree, self.dimension, weights.shape
-        frames = self._frames(state) * (np.sqrt(weights) * self.emphasis(state))
-        split, height = (p + 1) * d, len(frames) * count
-        rows = np.zeros((split + 2 * p * with_knots + 1, height + p * self.free, cells))
-        samples = rows[:, :height].reshape(len(rows), -1, count, cells)
-        np.multiply(
-            state.basis[:, None, None],
-            frames.swapaxes(0, 1),
-            out=samples[:split].reshape(p + 1, d, -1, count, cells),
-        )
-        np.einsum("isc,risc->rsc", state.residuals, frames, out=samples[-1])
+        split = (p + 1) * d
+        moves = np.zeros((split + 2 * p * with_knots + 1, d, count, cells))
+        for axis in range(d):
+            moves[axis:split:d, axis] = state.basis
+        moves[-1] = state.residuals
         if with_knots:
             # De Boor's scheme, in which each mix has the share of a basis function of lower degree.
             near, poles = self.times(state.knots)[0], state.poles.take(self.around, axis=1)
-            points = np.einsum("ikc,risc->krsc", poles - poles[:, :1], frames)
+            points = (poles - poles[:, :1]).swapaxes(0, 1)[:, :, None]
             for k, level in zip(range(p, 0, -1), self.bases(near, state.t)[-2::-1], strict=True):
                 low, high = near[p - k : p, None, None], near[p : p + k, None, None]
                 shares, steps = (state.t - low) / (high - low), points[1:] - points[:-1]
                 rising = shares * steps
                 points = points[:-1] + rising
-                samples[split + p - k : split + p] += level[:, None] * (rising - steps)
-                samples[split + p : split + p + k] -= level[:, None] * rising
-        if self.free:
-            changes, scales, by_leg, by_duration = self._paces(state)
-            speeds = np.zeros((len(rows) - 1, p, cells))
-            for leg in range(p):
-                speeds[leg * d : leg * d + d, leg], speeds[leg * d + d : leg * d + 2 * d, leg] = (
-                    -by_leg[:, leg],
-                    by_leg[:, leg],
-                )
-                if with_knots:
-                    speeds[split + leg, leg], speeds[split + p + leg, leg] = (
-                        by_duration[leg],
-                        -by_duration[leg],
-                    )
-            rows[:-1, height:-1], rows[-1, height:-1] = scales * (speeds[:, 1:] - speeds[:, :-1]), changes
-            if len(seams := self._seams):
-                along = state.velocities[:, 0, seams]
-                along = along / np.maximum(norms(along), 1e-300) / self.tolerances[seams]
-                rows[:split, -1, seams] = (state.basis[:, None, 0, seams] * along).reshape(split, -1)
-                rows[-1, -1, seams] = dots(state.residuals[:, 0, seams], along)
+                moves[split + p - k : split + p] += level[:, None] * (rising - steps)
+                moves[split + p : split + p + k] -= level[:, None] * rising
+            if self.free:
+                # The samples move with their span.
+                velocity = p * level[0] * steps[0]
+                moves[split + p - 1] += (1 - self.shares) * velocity
+                moves[split + p] += self.shares * velocity
+        scales = np.sqrt(weights) * self.emphasis(state)
+        if not self.free:
+            return (moves * scales).reshape(len(moves), -1, cells)
+        rows = np.zeros((len(moves), (d - 1) * count + 5, cells))
+        np.einsum("qisc,risc->qrsc", moves, self._frames(state) * scales, out=rows[:, :-5].reshape(len(moves), d - 1, count, cells))
+        values, changes = self._paces(state)
+        np.einsum("qisc,risc->qrc", moves, changes, out=rows[:, -5:-1])
+        rows[-1, -5:-1] = values
+        if len(seams := self._seams):
+            along = state.velocities[:, 0, seams]
+            rows[:, -1, seams] = (moves[:, :, 0, seams] * along / np.maximum(norms(along), 1e-300) / self.tolerances[seams]).sum(axis=1)
         return rows
 
     def _descent(

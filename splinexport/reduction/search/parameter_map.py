@@ -18,6 +18,8 @@ from ..pieces.targets import Segments, Targets, keyed
 # A stretch that is too far only between its nodes is split in this many, at most this often.
 SPLIT, SPLITTINGS = 4, 7
 
+# Projection moves a node by at most this many times the distance between its neighbours.
+REACH = 3.0
 # Nodes that projection would put in the wrong order keep this share of their distance apart.
 LEAST_ADVANCE = 1e-4
 # A node that is nearer than this share of its piece to another would leave a sliver.
@@ -102,9 +104,10 @@ def _with_breaks(guide: Timing, source: Segments, curves: Ints) -> Timing:
 def _projected(result: Segments, points: Floats, guess: Timing) -> tuple[Timing, Floats]:
     """Increasing parameters near the guess at which the result passes the points (d, n), and the gaps there."""
     owners, t = guess.owners, guess.t
-    inner = owners[2:] == owners[:-2]
-    low, high = t.copy(), t.copy()
-    low[1:-1][inner], high[1:-1][inner] = t[:-2][inner], t[2:][inner]
+    inner, reach = owners[2:] == owners[:-2], np.zeros(len(t))
+    reach[1:-1] = inner * REACH * (t[2:] - t[:-2])
+    firsts, lasts = owners.searchsorted(owners), owners.searchsorted(owners, "right") - 1
+    low, high = np.maximum(t - reach, t[firsts]), np.minimum(t + reach, t[lasts])
     for _ in range(2):
         place, velocity = result.at(owners, t)
         t = np.fmin(np.fmax(t + foot_steps(points - place, velocity), low), high)

@@ -28,12 +28,15 @@ RETRY, LAST_AIM = 0.99, 0.7
 
 # Lawson's update: weight = weight ** MEMORY * (error / worst error + FLOOR) ** POWER. The knots
 # move meanwhile, so old weights fade, and a sample that is good now is not forgotten for good.
-MEMORY, FLOOR, POWER = 0.9, 0.1, 1.5
+MEMORY, FLOOR, POWER = 0.7, 0.2, 1.4
+LEAST_WEIGHT = 0.15
 
 # The damping at first, and its factors after a step that gained and after one that lost.
-DAMPING, RELAXING, BRAKING = 3.0, 0.4, 8.0
+DAMPING, RELAXING, BRAKING = 3.0, 0.25, 16.0
 
 _TINY = 1e-300
+LOG = False
+DPOW, SLACK, BLAME, LOCAL_BRAKING, ALL_BRAKING, WARM = 2, 0.3, 0.3, 1.6, 5.0, 1
 STATS = [0, 0, 0, 0]
 
 
@@ -62,7 +65,7 @@ class Race:
         self.state = optimiser.start(parents)
         self.errors, self.unevenness = optimiser.errors(self.state), optimiser.unevenness(self.state)
         self.weights = np.full(self.errors.shape, 1 / len(self.errors))
-        self.damping, self.gain = np.full(count, DAMPING), np.zeros(count)
+        self.damping, self.gain = np.full(len(optimiser.owners), float(DAMPING)), np.zeros(count)
         self.alive, self.proven = np.ones(count, dtype=bool), np.zeros(count, dtype=bool)
         self.timings: dict[int, Timing] = {}
         self.steps = np.zeros(count, dtype=np.int64)
@@ -95,18 +98,24 @@ class Race:
         STATS[1] += 1
         STATS[2] += len(owners)
         weights = self.weights**MEMORY * (self.errors / np.maximum(worst, _TINY)[owners] + FLOOR) ** POWER
+        weights += LEAST_WEIGHT * self._total(weights)[owners] / len(weights)
         self.weights = np.where(
-            (running & (self.steps > 0) & np.isfinite(worst))[owners], weights, self.weights
+            (running & (self.steps >= WARM) & np.isfinite(worst))[owners], weights, self.weights
         )
         self.weights /= self._total(self.weights)[owners]
-        moved = optimiser.step(self.state, self.weights, self.damping * np.maximum(mean, 1e-3) ** 2)
+        moved = optimiser.step(self.state, self.weights, self.damping * (np.maximum(mean, 1e-3) ** DPOW)[owners])
         errors, unevenness = optimiser.errors(moved), optimiser.unevenness(moved)
-        before, after = self._total(self.weights * self.errors**2), self._total(self.weights * errors**2)
-        better = running & (after + self._total((unevenness - self.unevenness)[None]) <= before)
+        old, new = (self.weights * self.errors**2).sum(axis=0), (self.weights * errors**2).sum(axis=0)
+        before, after = self._total(old[None]), self._total(new[None])
+        loss = new - old + unevenness - self.unevenness
+        better = running & (self._total(loss[None]) <= SLACK * before)
         # A lost step says nothing of the trial's prospects, so it is taken to halve its error.
         gain = np.where(better, np.sqrt(np.minimum(after / (before + _TINY), 1)), 0.5)
         self.gain = np.where(running, gain, self.gain)
-        self.damping *= np.where(better, RELAXING, np.where(running, BRAKING, 1))
+        blamed = np.zeros(len(moved.knots), dtype=bool)
+        blamed[optimiser.near[:, ~(loss <= BLAME * (old + before[owners]))]] = True
+        factors = np.where(blamed[optimiser.spans], np.where(better, LOCAL_BRAKING, BRAKING)[owners], np.where(better, RELAXING, ALL_BRAKING)[owners])
+        self.damping *= np.where(running[owners], factors, 1)
         self.steps += running
         if not better.all():
             cells, entries = better[owners], better[optimiser.pieces.owners]
@@ -136,8 +145,10 @@ class Race:
         self.proven[chosen] = errors <= 1
         failed = ~(errors <= 1)
         self.alive[chosen] = errors < 1 / LAST_AIM
-        self.aims[chosen[failed]] = np.fmax(RETRY * worst[chosen] / errors, LAST_AIM)[failed]
-        self.alive[chosen[failed]] &= worst[chosen[failed]] > LAST_AIM
+        again = failed & self.alive[chosen]
+        self.aims[chosen[again]] = (RETRY * worst[chosen] / errors)[again]
+        self.alive[chosen[again]] = self.aims[chosen[again]] > LAST_AIM
+        if LOG: print("     P", chosen, worst[chosen].round(2), errors.round(2))
 
     def _prove_free(self, pieces: Pieces, chosen: Ints, fairness: Fairness) -> Floats:
         optimiser, state, result = self.optimiser, self.state, pieces.segments(pieces.spans)

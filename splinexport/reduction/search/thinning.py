@@ -20,6 +20,7 @@ from ..core.bound import span_bounds
 from ..core.landmarks import Landmarks
 from ..core.working_forms import Chain, Spline
 from ..pieces.batch_of_pieces import Pieces
+from ..pieces.fitting import Fit
 from ..pieces.targets import Targets
 from .even_errors import spread_evenly
 from .moving import remove_by_moving
@@ -40,7 +41,7 @@ MOVING_AT_ONCE = 800
 
 @dataclass(frozen=True)
 class Task:
-    """A source, and a spline to start from. Unless that is `exact`, only its degree and pins count."""
+    """A source, and a spline to start from. Unless that is `exact`, its poles are still to be fitted."""
 
     source: Chain
     start: Spline
@@ -114,16 +115,15 @@ def _each_curve(pieces: Pieces, count: int) -> list[Pieces]:
 
 def _first_knots(targets: Targets, tasks: list[Task], _: None) -> list[tuple[Spline, Chain, Pieces] | None]:
     start = Pieces.joined([Pieces.of(task.start, task.pins, i) for i, task in enumerate(tasks)])
-    exact, best = tasks[0].exact, start
-    busy = (start.spare > 0 if exact else start.sizes > 0).nonzero()[0]
+    if not tasks[0].exact:
+        fit = Fit(targets, start)
+        start = fit.proven(fit.settled())
+    best, near, busy = start, start.largest(start.errors) <= 1, (start.spare > 0).nonzero()[0]
     if len(busy):
         even = spread_evenly(targets, start.take(busy))
-        good = ((even.largest(even.errors) <= 1) & (even.sizes < start.sizes[busy]) | (not exact)).nonzero()[
-            0
-        ]
+        good = ((even.largest(even.errors) <= 1) & ((even.sizes < start.sizes[busy]) | ~near[busy])).nonzero()[0]
         best = start.updated(busy[good], even, good)
-    busy = busy[best.spare[busy] > OWN_KNOTS_MATTER * start.spare[busy]]
-    if exact and len(busy):
+    if len(busy := (near & (best.spare > OWN_KNOTS_MATTER * start.spare)).nonzero()[0]):
         ranked = remove_ranked(targets, start.take(busy))
         good = (ranked.sizes <= best.sizes[busy]).nonzero()[0]
         best = best.updated(busy[good], ranked, good)

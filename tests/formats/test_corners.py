@@ -191,6 +191,13 @@ def test_airfoil_in_three_columns(read, plane):
     assert_allclose(small.points, flat.points @ plane / 4, atol=0.01)
 
 
+def test_thick_section_with_a_flat_back(read):
+    points = np.c_[outline(gap=0.08) * (200, 500), np.zeros(23)]
+    points[12:, 1] = -points[10::-1, 1]
+    (curve,), _ = read(rows([*points, points[0]]))
+    assert curve(dense(curve.breaks))[:, 0].max() < 200 + 1e-9
+
+
 def test_an_ellipse_is_no_airfoil(read):
     points = np.c_[arc(1, 0, 360, 13)[:-1] * (10, 2), np.zeros(12)]
     assert read(rows(points), closed=True)[0] == [

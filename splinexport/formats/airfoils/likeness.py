@@ -26,6 +26,8 @@ STRAY = 2.0
 TELLING_POINTS, WARP, TAPER = 9, 0.1, 0.75
 # The base of a cambered section that is not on the x axis may lean so far from square to the chord.
 SLANT = 0.5
+# The two sides leave the tail within 70 degrees of each other; those of a coarse egg do not.
+WEDGE = 0.34
 # A chord within 5 degrees of an axis was drawn along it.
 ALIGNED = 0.996
 # The nose is this long. The points beside its tip turn by over a degree, which those of a wedge do not.
@@ -70,7 +72,7 @@ def are_ordinates(rows: Floats) -> bool:
 
 def has_edge(points: Floats) -> bool:
     """Whether the outline has a corner where its ends meet, or at either end of the gap between them."""
-    closed = lengths(points[-1] - points[0]) <= 1e-9 * np.ptp(points[:, 0])
+    closed = lengths(points[-1] - points[0]) <= 1e-9 * np.ptp(points, axis=0).max()
     seam = np.r_[points[-2:], points[int(closed) : 2]]
     return bool((turn_cosines(seam) < EDGE_COSINE).any())
 
@@ -86,20 +88,37 @@ def base_points(points: Floats, slant: float) -> tuple[int, int]:
 
 def frame_of(points: Floats) -> Floats | None:
     """The directions (d, 2) of chord and thickness, if points (n, d) in any plane can only be an airfoil."""
-    if len(points) < TELLING_POINTS:
+    if len(points) < TELLING_POINTS or not has_edge(points):
         return None
-    offsets = points - (points[0] + points[-1]) / 2
+    frame = _frame(points, (points[0] + points[-1]) / 2)
+    if frame is None:
+        return None
+    before, after = base_points(points @ frame, SLANT)
+    if before or after:
+        # The list begins at a corner of the base, and the chord at its middle.
+        frame = _frame(points, (points[before] + points[-1 - after]) / 2)
+    if frame is None or not is_section(flat := points @ frame):
+        return None
+    if (
+        turn_cosines(np.array([flat[-2 - after] - flat[-1 - after], (0, 0), flat[before + 1] - flat[before]]))
+        > -WEDGE
+    ):
+        return None
+    blunt = lengths(points[before] - points[-1 - after])
+    return frame if _tapers(flat) or NEAR * np.ptp(flat[:, 0]) < blunt < TAPER * np.ptp(flat[:, 1]) else None
+
+
+def _frame(points: Floats, tail: Floats) -> Floats | None:
+    offsets = points - tail
     reach = lengths(offsets)
     chord = reach.max()
-    if not reach[0] < NEAR * 2 * chord:
+    if not reach[0] < THICKEST / 2 * chord:
         return None
     along = -offsets[reach.argmax()] / chord
     aside = (offsets - np.outer(offsets @ along, along)) / chord
-    directions = np.linalg.eigh(aside.T @ aside)[1]
-    frame = np.column_stack([along, directions[:, -1]])
-    flat = offsets @ frame / chord
-    warp = lengths(aside - np.outer(flat[:, 1], frame[:, 1])).max()
-    return frame if warp < WARP and is_section(flat) and _tapers(flat) and has_edge(flat) else None
+    across = np.linalg.eigh(aside.T @ aside)[1][:, -1]
+    flat = lengths(aside - np.outer(aside @ across, across)).max() < WARP
+    return np.column_stack([along, across]) if flat else None
 
 
 def chord_off_x(frame: Floats) -> Floats | None:

@@ -55,17 +55,17 @@ def note_overshoot(
     # A few points with sharp turns are as likely a sketch of a smooth curve, unless they make a polygon.
     if not (path.loop and not options.closed):
         corners &= certain | (np.abs(path.turns - np.pi / 2) < FLAT[1])
-    corners[0] &= options.closed
     swings, size = _swings(curve), curve.precision.size
-    if corners.any():
-        beside = np.maximum(np.append(swings[-1], swings), np.append(swings, 0))[: len(corners)] * corners
-        rows, what = np.flatnonzero(beside > OVERSHOOT * size), "overshoots a corner"
-    elif swings[1:-1].max() > BULGE * size:
-        beside = swings * find_straights(path, corners)
-        beside[[0, -1]] *= path.loop
+    ends = corners.copy()
+    ends[0] |= not options.closed
+    corners[0] &= options.closed
+    beside = np.maximum(np.append(swings[-1], swings), np.append(swings, 0))[: len(corners)] * corners
+    rows, what = np.flatnonzero(beside > OVERSHOOT * size), "overshoots a corner"
+    # At a free end, a long step is as likely a run-out that is meant to bend.
+    swings[[0, -1]] *= path.loop
+    if not len(rows) and swings.max() > BULGE * size:
+        beside = swings * find_straights(path, ends)
         rows, what = np.flatnonzero(beside > BULGE * size), "bulges from a straight run"
-    else:
-        return
     if len(rows):
         worst = rows[beside[rows].argmax()]
         more = f", and in {len(rows) - 1} more place{'s' * (len(rows) > 2)}" if len(rows) > 1 else ""

@@ -58,6 +58,11 @@ class Path:
         turns = 2 * np.arctan2(lengths(bends), lengths(ways[1:] + ways[:-1]))
         return cls(points, loop, bends, turns, sizes[:-1], sizes[1:])
 
+    @property
+    def curvatures(self) -> Floats:
+        """Each turn over the way in which it is made, (m,)."""
+        return 2 * self.turns / np.maximum(self.before + self.after, 1e-300)
+
     def beside(self, values: np.ndarray, by: int) -> np.ndarray:
         """For each joint, the value `by` joints on; zero beyond an end."""
         cut = by % len(values)
@@ -90,7 +95,9 @@ def find_corners(path: Path) -> tuple[Flags, Flags]:
         pair[:2] = pair[-3:] = False
     certain |= pair | path.beside(pair, -1)
     uneven = np.maximum(path.before, path.after) > LONG * np.minimum(path.before, path.after)
-    certain |= uneven & (turns > ASKEW) & (turns > TANGENT * np.minimum(left, right) - SLIGHT)
+    curvature = path.curvatures
+    finer = np.where(path.before < path.after, path.beside(curvature, -1), path.beside(curvature, 1))
+    certain |= uneven & (turns > ASKEW) & (curvature > TANGENT * finer)
     certain |= uneven & (turns > ASKEW) & (np.abs(left - turns) + np.abs(right - turns) < SLIGHT)
     possible = ~_noses(path)
     corners = (certain | (turns > SHARP)) & possible
@@ -103,7 +110,7 @@ def find_corners(path: Path) -> tuple[Flags, Flags]:
 def _noses(path: Path) -> Flags:
     """The joints at and beside a peak of curvature, one or two wide, that builds up from both sides."""
     turns = path.turns
-    curvature = turns / (path.before + path.after)
+    curvature = path.curvatures
 
     inner = np.ones(len(turns), bool)
     inner[[0, -1]] = path.loop
@@ -127,9 +134,11 @@ def find_straights(path: Path, corners: Flags) -> Flags:
     ends[[0, -1]] |= not path.loop
 
     def leaves(side: int, own: Floats, other: Floats) -> Flags:
-        """Whether the step `own` at each joint may be a line that ends there."""
+        """Whether the step `own` at each joint may be a line that ends there, as a very long one may."""
         onward = np.where(path.beside(ends, side), np.inf, path.beside(turns, side))
-        return ends | ((own > LONG * other) & (turns <= TANGENT * onward + FLAT[-1]))
+        return (
+            ends | (own > LONG**2 * other) | ((own > LONG * other) & (turns <= TANGENT * onward + FLAT[-1]))
+        )
 
     starts, stops = leaves(-1, path.after, path.before), leaves(1, path.before, path.after)
     straight = (starts & path.beside(stops, 1))[:count]

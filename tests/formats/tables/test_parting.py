@@ -14,6 +14,7 @@ RING = np.c_[10 * np.cos(ANGLES), 6 * np.sin(ANGLES)].round(4) + 0.25
 ARCS = [np.c_[RING[k : k + 4], k + RING[k : k + 4, 0] / 16] for k in (0, 4, 8)]
 FLAT = [arc[:, :2] for arc in ARCS]
 LOOPS = [np.c_[RING + k / 8, k / 4 + RING[:, 0] / 16] for k in range(3)]
+OPEN = [loop[:-1] + (0, 0, 4 * k) for k, loop in enumerate(LOOPS)]
 STACK = [np.c_[RING[:-1], np.full(12, k / 4)] for k in range(3)]
 WAVES = [np.c_[np.arange(9) / 2, k + np.sin(np.arange(9) / 2)] for k in range(3)]
 
@@ -100,7 +101,7 @@ FILES = {
         FLAT,
         series("Curve {} of 3, 4 points"),
     ),
-    "open loops and empty lines": (blocks("\n", [c[:-1] for c in LOOPS]), [c[:-1] for c in LOOPS], BARE),
+    "open loops and empty lines": (blocks("\n", OPEN), OPEN, BARE),
     "ANSYS": (labelled("{k} {i} ", separator=" "), ARCS, series("group {}")),
     "ANSYS in a plane": (labelled("{k},{i},", FLAT), FLAT, series("group {}")),
     "ANSYS with a header": ("#Group,Point,X,Y,Z\n" + labelled("{k},{i},"), ARCS, series("Group {}")),
@@ -113,6 +114,7 @@ FILES = {
     "t starts afresh": ("t,x,y,z\n" + labelled("{i},"), ARCS, BARE),
     "loops": (blocks("", LOOPS), LOOPS, BARE),
     "plane loops": (blocks("", [RING, RING * 0.9, RING * 0.8]), [RING, RING * 0.9, RING * 0.8], BARE),
+    "loops without their repeats": (blocks("", OPEN), OPEN, BARE),
     "stack": (blocks("", STACK), STACK, BARE),
     "curves over one x": (blocks("", WAVES), WAVES, BARE),
 }

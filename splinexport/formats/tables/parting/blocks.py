@@ -2,6 +2,7 @@
 
 from __future__ import annotations
 
+import math
 from dataclasses import dataclass
 from itertools import pairwise
 
@@ -27,6 +28,8 @@ LOOP_GAP = 0.15
 KINK = np.radians(45)
 # Planes part the sections of a stack if this share of the steps between them look like new starts.
 MOST = 0.8
+# Where more than this share of the steps go aside, the points are jagged, and such a step says nothing.
+MOST_ASIDES = 0.3
 
 
 @dataclass(frozen=True)
@@ -42,7 +45,9 @@ class Seams:
     closed: Flags
     """One side or the other ends on its start."""
     loops: Flags
-    """Both sides come back to their starts, or nearly."""
+    """Both sides come back to their starts, or nearly, and are no two turns of one spiral."""
+    rings: Flags
+    """The same, be they turns of a spiral or not."""
     returns: Flags
     """The step leads back to about where the last side began."""
     stacked: Flags
@@ -69,18 +74,22 @@ class Seams:
         both = long[:-1] & long[1:]
 
         turns = np.arccos(np.clip(np.r_[1, 1, turn_cosines(points), 1, 1], -1, 1))
-        kinks = np.maximum(turns[cuts], turns[cuts + 1]) > np.maximum(
-            KINK, 2 * np.maximum(turns[cuts - 1], turns[cuts + 2])
-        )
+        across, beside = (np.maximum(turns[cuts - k], turns[cuts + 1 + k]) for k in (0, 1))
         odd = (jumps > longest * (1 + SEAM_SHARE)) | (jumps == 0) | closed[:-1]
-        odd |= both & (kinks | (jumps > JUMP * np.maximum(steps[cuts - 2], steps[cuts])))
+        odd |= both & (
+            (across > np.maximum(KINK, 2 * beside))
+            | (jumps > JUMP * np.maximum(steps[cuts - 2], steps[cuts]))
+        )
+        # Short blocks have no turns of their own to compare with, but several may agree.
+        odd |= ~both & (len(cuts) > 1) & (across > KINK)
         return cls(
             whole=(sizes[:-1] > 1) & (sizes[1:] > 1),
             long=both,
             leap=jumps > JUMP * longest,
             stride=stride,
             closed=closed[:-1] | closed[1:],
-            loops=looped[:-1] & looped[1:],
+            loops=looped[:-1] & looped[1:] & (odd | (across > np.maximum(KINK, beside + KINK / 2))),
+            rings=looped[:-1] & looped[1:],
             returns=stride & (2 * lengths(np.diff(points[starts], axis=0)) < jumps),
             stacked=(flat[:-1] & flat[1:] & (points[cuts] != points[cuts - 1])).any(axis=1),
             odd=odd,
@@ -117,6 +126,7 @@ def by_signs(run: Run, signs: Ints, lone_points: bool = False) -> list[Run]:
     # A sign that parts curves in one place, or stands at an odd step every time, is the file's habit.
     habit = apart.any() or (len(cuts) > 1 and odd.all())
     apart = apart | (signs == END) | (odd & ((signs >= MARK) | habit))
+    apart |= seams.whole & ~seams.long & (apart.mean() > 0.5)
     if lone_points:
         apart[[0, -1]] |= np.array([cuts[0] == 1, cuts[-1] == len(run.points) - 1]) & seams.long.any()
         apart[[0, -1]] |= ~seams.whole[[0, -1]] & (len(cuts) <= 2)
@@ -136,6 +146,7 @@ def by_shape(run: Run, closed: bool) -> list[Run]:
         return [run]
     steps = lengths(np.diff(points, axis=0))
     cuts = _between_planes(points) or _after_loops(run, steps) or _at_leaps(points, steps)
+    cuts = cuts or _after_open_loops(points, steps)
     if cuts or closed or run.tangents is not None:
         return cut(run, cuts)
     row = int(steps.argmax()) + 1
@@ -155,7 +166,7 @@ def _between_planes(points: Floats) -> list[int]:
         others = np.delete(points, axis, axis=1)
         aslant = (others[cuts] != others[cuts - 1]).any(axis=1)
         seams = Seams.of(points, cuts)
-        if np.ptp(others, axis=0).all() and (seams.loops | (seams.stride & aslant)).mean() >= MOST:
+        if np.ptp(others, axis=0).all() and (seams.rings | (seams.stride & aslant)).mean() >= MOST:
             return cuts.tolist()
     return []
 
@@ -190,6 +201,22 @@ def _closure(points: Floats, steps: Floats, start: int) -> int | None:
             return low + int(found[0])
         low = high
     return None
+
+
+def _after_open_loops(points: Floats, steps: Floats) -> list[int]:
+    """The rows after each loop, if all come back near their starts and then step aside to the next."""
+    bent = turn_cosines(points) < np.cos(KINK / 2)
+    asides = np.flatnonzero(bent[:-1] & bent[1:]) + 2
+    if not 0 < len(asides) <= MOST_ASIDES * len(points):
+        return []
+    cuts = [0]
+    for row in asides.tolist():
+        start = cuts[-1]
+        near = JUMP * max(steps[start], steps[row - 2])
+        if row - start >= 2 * LEAST_SECTION and math.dist(points[row - 1], points[start]) <= near:
+            cuts.append(row)
+    seams = Seams.of(points, np.array(cuts[1:])) if cuts[1:] else None
+    return cuts[1:] if seams and seams.loops.all() and seams.odd.mean() >= MOST else []
 
 
 def _at_leaps(points: Floats, steps: Floats) -> list[int]:

@@ -7,7 +7,7 @@ import splinexport as sx
 from tests.bodies import padded, sphere, wavy
 from tests.curves import paper_table
 
-pytestmark = pytest.mark.filterwarnings("error::UserWarning")
+pytestmark = pytest.mark.filterwarnings("error::UserWarning", "ignore::DeprecationWarning")
 
 
 def panels(figure):

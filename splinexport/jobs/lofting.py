@@ -157,10 +157,10 @@ def lofted(
     ]
     stacks.require_loftable(given)
     precision = Precision.of(np.concatenate([[s.precision.low, s.precision.high] for s in given]))
-    if tolerance is not None and tolerance < 10 * precision.exact:
+    if tolerance is not None and tolerance < skinning.LEAST_TOLERANCE * precision.exact:
         raise InputError(
             f"a tolerance of {tolerance:g} is below what float64 can hold for these sections, about "
-            f"{10 * precision.exact:.2g}; give a larger one, or none for an exact result"
+            f"{skinning.LEAST_TOLERANCE * precision.exact:.2g}; give a larger one, or none for an exact result"
         )
     given, faults = stacks.uncrossed(given, tolerance)
     sections, turned = aligning.directed(given)
@@ -173,11 +173,10 @@ def lofted(
             note(f"{what} of {stacks.named([sections[k] for k in moved])}, to match the others")
     faults += stacks.note_course(match.alignment)
     done(1, STAGES)
-    limit = tolerance or precision.exact
-    skinner = Skinner(match, tolerance, limit, shape.ruled, settings.effort == "normal")
+    skinner = Skinner(match, tolerance, precision.exact, shape.ruled, settings.effort == "normal")
     skin = skinner.sections() if shape.sections_only else skinner.skin()
     done(2, STAGES)
-    if not skin.bound <= limit:
+    if not skin.bound <= skinner.limit:
         worst = stacks.named([sections[int(skin.bounds.argmax())]])
         raise InputError(f"no skin was found that is near enough to {worst}; give a larger tolerance")
     if tolerance is None and skin.count > MANY_POLES:
@@ -191,7 +190,7 @@ def lofted(
     done(STAGES, STAGES)
     results = tuple(faces), tuple(matched), skin.bound, tolerance, bodies
     told = tuple(turned), tuple(shifted), tuple(faults)
-    return Loft(*results, *told, limit, skin, tuple(curves), tuple(match.rules))
+    return Loft(*results, *told, skinner.limit, skin, tuple(curves), tuple(match.rules))
 
 
 def loft_files(

@@ -18,7 +18,7 @@ from .aligning import area_vector
 from .sections import subdivided, unit
 
 # A slope ripples if it is this many times further from the calm side's than that side's own bends explain.
-RIPPLE = 4.0
+RIPPLE = 2.5
 # A wrong slope lifts a cubic span by at most this share of the slope times the span.
 LIFT = 4 / 27
 # Sections are stacked if their middles advance along one normal by at least this share of their distance.

@@ -17,8 +17,8 @@ from ..reduction.core.corners import angles_between, joint_directions
 
 # Lengths and turns are summed over about this many steps, and at least two in each span.
 RULER_STEPS = 1024
-# A gap up to this share of the length is a blunt trailing edge. Flatback airfoils reach 0.08.
-BLUNT_SHARE = 0.1
+# With a gap up to this share of its length, a section is still a loop. Flatback airfoils reach 0.11.
+BLUNT_SHARE = 0.15
 # Points this far from a plane, in mm, are in it: half of what a kernel takes for one point.
 FLAT = 5e-8
 # Parameters this near are one joint, counted in two ways.

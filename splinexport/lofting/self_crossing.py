@@ -18,6 +18,8 @@ from .sections import unit
 
 # Cells round the sections, and between two sections or at most in all.
 ROUND_CELLS, CELLS_BETWEEN, FEWEST_ACROSS, MOST_ACROSS = 96, 3, 16, 400
+# Towards a trailing edge, where the sides come nearest, the last cell is halved so often.
+EDGE_CELLS = 5
 # Two points of the skin this share of its size apart are one.
 MEETS = 1e-9
 # The rim is left out by this share of a step, since a tip or a sharp edge may meet itself there.
@@ -35,6 +37,10 @@ def find_crossing(surfaces: Sequence[BSplineSurface], v: Floats, loop: bool) -> 
         np.interp(np.linspace(0, 2, steps + 1), knots + np.linspace(0, 1, len(knots)), knots)
         for knots in (surface.breaks[0] for surface in surfaces)
     ]
+    if loop:
+        graded = 0.5 ** np.arange(1, EDGE_CELLS + 1)
+        around[0] = np.union1d(around[0], around[0][1] * graded)
+        around[-1] = np.union1d(around[-1], 1 - (1 - around[-1][-2]) * graded)
     grid = np.concatenate([s.on_grid(u[:-1], along) for s, u in zip(surfaces, around, strict=True)])
     grid = np.r_[grid, surfaces[-1].on_grid([1.0], along)]
     u = np.concatenate([*(i + own[:-1] for i, own in enumerate(around)), [len(surfaces)]])

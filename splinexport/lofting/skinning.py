@@ -16,7 +16,6 @@ import numpy as np
 from ..geometry import BSplineCurve, BSplineSurface
 from ..geometry.arrays import Flags, Floats
 from ..geometry.joining import join
-from ..geometry.precision import Precision
 from ..reduction import nets
 from ..support.errors import InputError
 from . import across, shared_knots, trailing_edge
@@ -33,6 +32,10 @@ ROUND_SHARE = 0.6
 FEWER_ROWS = 0.88
 # A skin that still crosses itself with so many steps made straight does so for another reason.
 MOST_STRAIGHT = 4
+# A skin that crosses itself is tried again this many times nearer to the sections.
+NEARER = 5
+# A tolerance is at least this many times what counts as exact, so that a fit can take a share of it.
+LEAST_TOLERANCE = 10
 # Mending a trailing edge, or flattening an end, may use this share of the tolerance,
 # and when all else has failed, the second.
 GAP_SHARE, EXACT_GAP = 0.05, 1e-3
@@ -121,20 +124,33 @@ def closed_ones(sections: Sequence[Section]) -> Flags:
 
 @dataclass(frozen=True)
 class Skinner:
-    """How to skin a match. No bound may pass `limit`, which is the tolerance, or without one rounding."""
+    """How to skin a match. `rounding` is the distance that counts as exact."""
 
     match: Match
     tolerance: float | None
-    limit: float
+    rounding: float
     ruled: bool
     move_knots: bool
+
+    @property
+    def limit(self) -> float:
+        """What no bound may pass."""
+        return self.tolerance or self.rounding
 
     def sections(self) -> Skin:
         """The sections on their fewest shared knots, joined straight."""
         return replace(self, ruled=True).through(self._fits(sparing=False))
 
     def skin(self) -> Skin:
-        """The lightest skin that is found. Where it would swing through itself, it runs straight."""
+        """The lightest skin that is found, and if that crosses itself, one nearer to thin sections."""
+        skin = self._tamed()
+        if skin.crossing and self.tolerance and self.tolerance > NEARER * LEAST_TOLERANCE * self.rounding:
+            nearer = replace(self, tolerance=self.tolerance / NEARER)._tamed()
+            return skin if nearer.crossing or nearer.bound > self.tolerance else nearer
+        return skin
+
+    def _tamed(self) -> Skin:
+        """The skin, running straight wherever that keeps it from swinging through itself."""
         fits = self._fits(sparing=True)
         skin = first = self.lighter(self.through(fits))
         steps: set[int] = set()
@@ -159,10 +175,9 @@ class Skinner:
         for i, strip in enumerate(strips):
             # Lines and circles are lightest as they are.
             if strip.linear and strip.joint_count < found[i].count:
-                exact = shared_knots.exactly(
-                    strip, Precision.of(lowered(found[i].net.poles).reshape(-1, 3)).exact
+                found[i] = min(
+                    shared_knots.exactly(strip, self.rounding), found[i], key=lambda fit: fit.count
                 )
-                found[i] = min(exact, found[i], key=lambda fit: fit.count)
         return found
 
     def through(self, fits: list[Fitted], straight: Collection[int] = ()) -> Skin:

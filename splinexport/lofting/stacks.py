@@ -25,6 +25,8 @@ IN_PLANE = 1e-6
 TOLD_TWIST = np.radians(75)
 # The skin turns back where it leaves a section at over 120 degrees to the way it came.
 TURNS_BACK = -0.5
+# A gap up to this share of the length may stand among closed sections, whatever its shape.
+SMALL_GAP = 0.01
 # Ends that pass each other by up to this share of the tolerance are joined.
 SLIGHT = 0.3
 # In a stack, neighbours differ in size by less than this ratio, and are at most so many sizes apart.
@@ -66,7 +68,10 @@ def require_loftable(sections: Sequence[Section]) -> None:
         raise InputError(f"only the first or last section may be a point, not {named(inner)}")
     if all(section.is_point for section in sections):
         raise InputError(f"{named(sections)} are points; a loft needs a curve between them")
-    closed, wide = [s for s in sections if s.closed], [s for s in sections if not s.is_loop]
+    closed, wide = (
+        [s for s in sections if s.closed],
+        [s for s in sections if not s.is_loop or _lacks_a_piece(s)],
+    )
     if closed and wide:
         raise InputError(
             f"open and closed sections cannot be lofted together: open {_is(wide)} {named(wide)}, and closed "
@@ -155,6 +160,14 @@ def named(sections: Sequence[Section], most: int = 6) -> str:
 
 def _is(sections: Sequence[Section]) -> str:
     return "are" if len(sections) > 1 else "is"
+
+
+def _lacks_a_piece(section: Section) -> bool:
+    """Whether the ends face each other across a gap, where those of a trailing edge run side by side."""
+    if section.gap <= SMALL_GAP * section.length:
+        return False
+    first, second, before, last = section(section.at_share(np.array([0, SMALL_GAP, 1 - SMALL_GAP, 1])))
+    return bool(unit(second - first) @ unit(last - before) > -TURNS_BACK)
 
 
 def _ends_cross(section: Section) -> bool:

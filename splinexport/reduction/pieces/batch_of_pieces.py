@@ -18,7 +18,7 @@ import numpy as np
 from ...geometry.arrays import Flags, Floats, Ints
 from ..core.knot_costs import jump_weights
 from ..core.landmarks import Legs
-from ..core.working_forms import Space, Spline, runs, span_beziers
+from ..core.working_forms import Space, Spline, foot_steps, runs, span_beziers
 from .targets import Segments, Targets, keyed
 
 # What an entry may not do: lose or move its knot, move its pole, or let a new knot into its span.
@@ -225,13 +225,19 @@ class Pieces:
             targets.tolerances[self.curves[owners[both]]],
         )
 
-    def costs(self, targets: Targets) -> Floats:
-        """How far, in tolerances, the poles move if an entry's knot goes. Infinite for those that cannot."""
+    def costs(self, targets: Targets, along: float = 1.0) -> Floats:
+        """How far, in tolerances, the poles move if an entry's knot goes. Infinite for those that cannot.
+
+        A move along the curve counts for the share `along`.
+        """
         p, costs = self.degree, np.full(len(self.knots), np.inf)
         loose = (self.is_last_copy & (self.roles & FIXED == 0) & (self.spare > 0)[self.owners]).nonzero()[0]
         near, shift = self.around(loose, -p, p + 1)
         poles = self.poles.take(near[(p - 1) // 2 :][: p + 2], axis=1)
         jumps = np.einsum("ikn,kn->in", poles, jump_weights(self.knots[near] + shift))
+        if along < 1:
+            chords = poles[:, -2] - poles[:, 1]
+            jumps -= (1 - along) * foot_steps(jumps, chords) * chords
         if self.space.rational:
             jumps /= np.tile(
                 np.abs(poles[-self.space.rows :]).max(axis=1), (len(jumps) // self.space.rows, 1)

@@ -5,8 +5,8 @@ Samples come in cells, each within one span. Arrays are (..., samples of a cell,
 
 from __future__ import annotations
 
-from dataclasses import dataclass
 from functools import cache, cached_property
+from typing import NamedTuple
 
 import numpy as np
 
@@ -21,17 +21,18 @@ GRAIN, MOST_CELLS = 12.0, 16
 # Normal equations lose digits with the degree. Each further solve wins them back, up to this many.
 MOST_SOLVES = 6
 
+_NONE = np.zeros(0, dtype=np.int64)
+
 
 @cache
-def _shares(degree: int) -> Floats:
+def sample_shares(degree: int) -> Floats:
     """Where a cell's samples lie. A best fit swings about three times a span, or with a high degree more
     often and nearer to the ends. So many samples miss a peak by a few percent."""
     even = np.linspace(0, 1, 2 * degree + 4, endpoint=False)[:, None]
     return even + (1 - 3 / max(degree, 3)) * ((1 - np.cos(np.pi * even)) / 2 - even)
 
 
-@dataclass(frozen=True)
-class State:
+class State(NamedTuple):
     """Values for the entries of all pieces, and how their samples lie to the source."""
 
     knots: Floats
@@ -78,7 +79,8 @@ class Fit:
             around[:, own],
         )
         self.shift = shift[:, own] if isinstance(shift, np.ndarray) else shift
-        self.shares = (runs(np.zeros_like(counts), counts) + _shares(p)) / counts[own]
+        self.shares = (runs(np.zeros_like(counts), counts) + sample_shares(p)) / counts[own]
+        self._systems: dict[bytes, tuple[Ints, BandedSystem]] = {}
         self.counts = counts[own]
         self.foot_ranges = ends[:, own]
         self.curves = pieces.curves[self.owners]
@@ -95,24 +97,22 @@ class Fit:
             pieces.periods[pieces.owners] > 0, folded(sizes, places), places
         )
 
-    @cached_property
-    def _system(self) -> BandedSystem:
-        return BandedSystem(np.where(self.loose, self.order, -1)[self.around].T)
-
     def times(self, knots: Floats) -> tuple[Floats, Floats]:
         """Each cell's 2p knots, and each sample's parameter."""
         near, p = knots[self.near] + self.shift, self.pieces.degree
         return near, near[p - 1] + self.shares * (near[p] - near[p - 1])
 
-    def bases(self, near: Floats, t: Floats) -> list[Floats]:
-        """The basis functions of every degree. All but the last are divided by the length of their support."""
+    def bases(self, near: Floats, t: Floats, count: int | None = None) -> list[Floats]:
+        """The basis functions of the first `count` degrees, or of all. Those below the pieces' own degree
+        are divided by the length of their support."""
         p, levels, values = self.pieces.degree, [], np.ones((1, 1, 1))
         left, right = t - near[:p, None], near[p:, None] - t
         for k in range(1, p + 1):
             levels.append(values / (near[p : p + k] - near[p - k : p])[:, None])
-            values = np.empty((k + 1, *t.shape))
+            if k == count:
+                return levels
+            values = np.zeros((k + 1, *t.shape))
             np.multiply(right[:k], levels[-1], out=values[:-1])
-            values[-1] = 0
             values[1:] += left[p - k :] * levels[-1]
         return [*levels, values]
 
@@ -139,31 +139,25 @@ class Fit:
         space = self.pieces.space
         return 1 / (self.tolerances * (state.aims[-space.rows :].min(axis=0) if space.rational else 1))
 
-    def fitted(self, state: State, weights: Floats | float = 1.0) -> State:
-        """The best poles for the present feet. A leg that strays is put on its cone, and held there."""
+    def fitted(self, state: State, weights: Floats | float = 1.0, held: Ints = _NONE) -> State:
+        """The best poles for the present feet, but for the `held` ones. A leg that strays is put on its cone."""
         basis = np.ascontiguousarray(state.basis.transpose(2, 0, 1))
         weighted = basis * (weights * self.emphasis(state) ** 2).T.reshape(len(basis), 1, -1)
         blocks, poles, residuals = weighted @ basis.swapaxes(1, 2), state.poles, state.residuals
-        system, loose = self._system, self.loose
         while True:
-            sides = weighted @ residuals.transpose(2, 1, 0)
-            poles = poles - system.solve(blocks, sides, np.where(loose, self.order, -1)).T
-            straying = (
-                self.legs[self.legs.straying(poles) & loose[self.legs.tips]]
-                if len(self.legs.tips)
-                else self.legs
-            )
-            if len(straying.tips):
-                straying.confine(poles)
-                loose = loose.copy()
-                loose[straying.tips] = False
-                system = BandedSystem(np.where(loose, self.order, -1)[self.around].T)
+            if (key := held.tobytes()) not in self._systems:
+                ids = np.where(self.loose, self.order, -1)
+                ids[held] = -1
+                self._systems[key] = ids, BandedSystem(ids[self.around].T)
+            ids, system = self._systems[key]
+            poles = poles - system.solve(blocks, weighted @ residuals.transpose(2, 1, 0), ids).T
+            straying = ids[self.legs.tips] >= 0
+            if straying.any() and (straying := straying & self.legs.straying(poles)).any():
+                self.legs[straying].confine(poles)
+                held = np.append(held, self.legs.tips[straying])
             residuals = self.points(state.basis, poles) - state.aims
-            if not len(straying.tips):
-                return State(
-                    *(state.knots, poles, state.t, state.feet, state.basis, state.aims, state.velocities),
-                    residuals,
-                )
+            if not straying.any():
+                return state._replace(poles=poles, residuals=residuals)
 
     def settled(self) -> State:
         """The pieces with their best poles at equal parameters, to as many digits as the tolerance needs."""

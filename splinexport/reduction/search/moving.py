@@ -7,17 +7,19 @@ it failed. A piece changes only for a trial that is proven and saves a pole. Wor
 
 from __future__ import annotations
 
+from dataclasses import dataclass
+
 import numpy as np
 
 from ...geometry.arrays import Flags, Floats, Ints
 from ..pieces.batch_of_pieces import FIXED, Pieces
 from ..pieces.fitting import GRAIN
-from ..pieces.targets import Targets
+from ..pieces.targets import Targets, keyed
 from .even_errors import scaled, worth
 from .fairness import Fairness
 from .optimiser import Optimiser
 from .parameter_map import Timing
-from .race import Race
+from .race import Outcome, Race
 from .ranked_removal import lowest, standing
 
 # The shares of its knots that a piece's first trials keep, with a kept and with a free parameter.
@@ -31,82 +33,123 @@ FIRST_AIM = 0.98
 # A step on few entries costs little more than one on none, so a piece up to this size has a third trial.
 SMALL = 40
 ORDER_BONUS = 1.0
+CAUTION, DARING, BOLDER = 0.3, 0.5, 2.0
+FIRST_BOLDNESS, LOWEST_AIM, MISS, DOUBT, ALONG_COST, MARGIN, STRIKE_SIZE, FIRM = 0.3, 0.85, 0.6, 30.0, 0.2, 0.0, 100, 0.0
 VERBOSE = False
 
 
-def remove_by_moving(
-    targets: Targets, start: Pieces, pace: Floats | None, rounds: int
-) -> tuple[Pieces, dict[int, Timing]]:
-    """The pieces with fewer knots, and the maps of those that were re-timed. `pace` is the optimiser's."""
-    count, free = len(start.sizes), pace is not None
-    best, below, timings = start, start, {}
-    fairness, order = Fairness.of(start) if free else None, start.degree + 1 + ORDER_BONUS * free
-    # How many entries `below` would need, or infinity where there is no failure to build on.
-    needs, aims = np.full(count, np.inf), np.full(count, FIRST_AIM)
-    strikes, boldness = np.zeros(count, dtype=np.int64), np.full(count, 0.1)
-    for number in range(rounds):
-        busy = ((best.spare > 0) & (strikes < STRIKES)).nonzero()[0]
-        if not len(busy):
-            break
-        sizes, spare = best.sizes[busy], best.spare[busy]
-        fewer = np.ones((len(busy), 3))
-        if number == 0:
-            fewer[:] = (spare[:, None] + 1) * (1 - np.array(FIRST_SHARES[free]))
-        else:
-            fewer[:, 0] = np.where(needs[busy] < np.inf, sizes - needs[busy], 2 * boldness[busy] * spare + 1)
-            fewer[:, 1] = boldness[busy] * spare
-        fewer = np.rint(fewer).clip(1, spare[:, None]).astype(np.int64)
-        from_below = (needs[busy] < np.inf)[:, None] & [True, False, False]
-        # Rivals that drop as many knots as each other start from different ones.
-        same = (fewer[:, :, None] == fewer[:, None]) & ~from_below[:, None] & np.tri(3, k=-1, dtype=bool)
-        skipped = np.where(from_below, 0, same.sum(axis=2) + 2 * strikes[busy, None] * (fewer == 1))
-        wanted = (skipped + fewer <= spare[:, None]) & ((sizes <= SMALL)[:, None] | [True, True, number == 0])
-        origins = np.broadcast_to(busy[:, None], wanted.shape)[wanted]
-        if not len(origins):
-            break
-        parents = Pieces.joined([best, below]).take(origins + count * from_below[wanted])
-        trials = _edited(targets, parents, (sizes[:, None] - fewer)[wanted], skipped[wanted])
-        optimiser = Optimiser(
-            targets,
-            trials,
-            GRAIN * (aims[origins] / FIRST_AIM) ** 8,
-            None if pace is None else pace[trials.curves],
-        )
-        outcome = Race(optimiser, parents, origins, aims[origins], fairness).run(
-            STEPS * (trials.sizes < best.sizes[origins])
-        )
+@dataclass(frozen=True)
+class Effort:
+    """The most rounds, the most steps in each, and the number of rivals in the first."""
 
-        saved = outcome.proven & (trials.sizes < best.sizes[origins])
-        if VERBOSE:
-            print(
-                number,
-                best.sizes[busy],
-                trials.sizes,
-                from_below[wanted] * 1,
-                outcome.pieces.largest(outcome.pieces.errors).round(2),
-                outcome.promise.round(2),
-                outcome.proven * 1,
-                outcome.aims.round(2),
-            )
-        won, winners = _least(origins, np.where(saved, trials.sizes, np.inf))
-        timings.update({int(o): outcome.timings[w] for o, w in zip(won, winners, strict=True) if free})
-        best = best.updated(won, outcome.pieces, winners)
-        # A span's error falls with about the power `order` of its length.
-        hopes = trials.sizes + (trials.spare + 1) * (np.maximum(outcome.promise, 1) ** (1 / order) - 1)
-        useful = ~outcome.proven & (trials.sizes < best.sizes[origins]) & (hopes < best.sizes[origins])
-        hopeful, failures = _least(origins, np.where(useful, hopes, np.inf))
-        below, needs[busy] = below.updated(hopeful, outcome.pieces, failures), np.inf
-        needs[hopeful] = np.maximum(
-            hopes[failures], np.minimum(trials.sizes[failures] + 1, best.sizes[hopeful] - 1)
-        )
-        aims[busy] = (aims[busy] + FIRST_AIM) / 2
-        np.minimum.at(aims, origins, np.maximum(outcome.aims, 0.85))
-        strikes[busy] += (number > 0) | (spare < 3)
-        strikes[won] = 0
-        boldness[busy] *= (
-            np.where(np.isin(busy, origins[saved & ~from_below[wanted]]), 0.7, 0.35) if number else 0.6
-        )
-    return best, timings
+    rounds: int
+    steps: int
+    rivals: int
+
+
+def remove_by_moving(targets: Targets, start: Pieces, pace: Floats | None, effort: Effort) -> tuple[Pieces, dict[int, Timing]]:
+    """The pieces with fewer knots, and the maps of those that were re-timed. `pace` is the optimiser's."""
+    search = _Search(targets, start, pace)
+    shares = np.array(FIRST_SHARES[pace is not None])[-effort.rivals :]
+    fewer = (start.spare[:, None] + 1) * (1 - (1 - (1 - shares) * (1 if pace is None else 1 - FIRM * np.minimum(pace[start.curves, None], 1))))
+    for _ in range(effort.rounds):
+        if not search.try_round(fewer, effort.steps):
+            break
+        fewer = search.next_savings()
+    return search.best, search.timings
+
+
+class _Search:
+    """The best pieces so far, and what has been learnt of each."""
+
+    def __init__(self, targets: Targets, start: Pieces, pace: Floats | None) -> None:
+        self.targets, self.pace, count = targets, pace, len(start.sizes)
+        self.best, self.below, self.timings = start, start, dict[int, Timing]()
+        self.fairness = None if pace is None else Fairness.of(start)
+        # A span's error falls with about this power of its length.
+        self.order = start.degree + 1 + ORDER_BONUS * (pace is not None)
+        # How many entries `below` would need, or infinity where there is no failure to build on.
+        self.needs, self.aims = np.full(count, np.inf), np.full(count, FIRST_AIM)
+        self.strikes, self.boldness = np.zeros(count), np.full(count, FIRST_BOLDNESS)
+        # The places on the sources where a knot was taken out in vain.
+        self.missed = np.zeros(0, complex)
+
+    def next_savings(self) -> Floats:
+        """How many knots each piece's rivals are to save, (m, 3). 0 stands for no trial."""
+        best = self.best
+        fewer, careful = np.empty((len(best.sizes), 3)), self.boldness * best.spare
+        fewer[:, 0] = np.where(self.needs < np.inf, best.sizes - self.needs, BOLDER * careful + 1).clip(1)
+        fewer[:, 1], fewer[:, 2] = careful.clip(1), best.sizes <= SMALL
+        return fewer
+
+    def try_round(self, fewer: Floats, steps: int) -> bool:
+        """Run the rivals that save so many knots. False if there was nothing to try."""
+        best, spare, rivals = self.best, self.best.spare[:, None], fewer.shape[1]
+        fewer = np.where(fewer > 0, np.rint(fewer).clip(1, np.maximum(spare, 1)), 0).astype(np.int64)
+        from_below = (self.needs < np.inf)[:, None] & (np.arange(rivals) == 0)
+        # Rivals that drop as many knots as each other start from different ones.
+        same = (fewer[:, :, None] == fewer[:, None]) & ~from_below[:, None] & np.tri(rivals, k=-1, dtype=bool)
+        skipped = np.where(from_below, 0, same.sum(axis=2))
+        patience = np.minimum(STRIKES + best.spare // STRIKE_SIZE, (best.spare + 1) // 2)
+        wanted = (fewer > 0) & (skipped + fewer <= spare) & (self.strikes < patience)[:, None]
+        if not wanted.any():
+            return False
+        origins = wanted.nonzero()[0]
+        parents = Pieces.joined([best, self.below]).take(origins + len(best.sizes) * from_below[wanted])
+        trials, dropped = self._edited(parents, (best.sizes[:, None] - fewer)[wanted], skipped[wanted])
+        aims, pace = self.aims[origins], None if self.pace is None else self.pace[trials.curves]
+        optimiser = Optimiser(self.targets, trials, GRAIN * (aims / FIRST_AIM) ** 8, pace)
+        outcome = Race(optimiser, parents, origins, aims, self.fairness, trials.sizes < best.sizes[origins]).run(steps)
+        if VERBOSE: print(best.sizes, trials.sizes, from_below[wanted]*1, outcome.pieces.largest(outcome.pieces.errors).round(2), outcome.promise.round(2), outcome.proven*1, outcome.aims.round(2))
+        self._note_misses(parents, dropped, outcome)
+        self._learn(origins, outcome)
+        return True
+
+    def _learn(self, origins: Ints, outcome: Outcome) -> None:
+        trials = outcome.pieces
+        won, winners = _least(origins, np.where(outcome.proven, trials.sizes, np.inf))
+        if self.pace is not None:
+            self.timings.update({int(o): outcome.timings[w] for o, w in zip(won, winners, strict=True)})
+        best = self.best = self.best.updated(won, trials, winners)
+        hopes = trials.sizes + (trials.spare + 1) * (np.maximum(outcome.promise, 1) ** (1 / self.order) - 1)
+        hopeful, failures = _least(origins, np.where(~outcome.proven & (hopes < best.sizes[origins] - MARGIN), hopes, np.inf))
+        self.below, self.needs[:] = self.below.updated(hopeful, trials, failures), np.inf
+        self.needs[hopeful] = np.maximum(hopes[failures], trials.sizes[failures] + 1)
+        self.aims[origins] = (self.aims[origins] + FIRST_AIM) / 2
+        np.minimum.at(self.aims, origins, np.maximum(outcome.aims, LOWEST_AIM))
+        self.strikes[origins] += self.boldness[origins] < FIRST_BOLDNESS
+        self.boldness[origins] *= CAUTION
+        self.strikes[won] = 0
+        self.boldness[won] = DARING * (1 - np.minimum(outcome.promise[winners], 1) ** (1 / self.order))
+
+    def _note_misses(self, parents: Pieces, dropped: Flags, outcome: Outcome) -> None:
+        entries, trials = (dropped & ~outcome.proven[parents.owners]).nonzero()[0], outcome.pieces
+        owners = parents.owners[entries]
+        near = keyed(trials.owners, trials.feet).searchsorted(keyed(owners, parents.feet[entries]))
+        errors = trials.errors[trials.around(near.clip(max=len(trials.knots) - 1), -3, 3)[0]].max(axis=0, initial=0)
+        failed = errors > np.maximum(MISS * trials.largest(trials.errors)[owners], 0.9)
+        self.missed = np.sort(np.append(self.missed, keyed(parents.curves[owners], parents.feet[entries])[failed]))
+
+    def _edited(self, parents: Pieces, sizes: Ints, skipped: Ints) -> tuple[Pieces, Flags]:
+        """Trials of about these sizes, and the entries that were dropped one by one.
+
+        A trial as large as its parent trades a cheap knot for one where it failed.
+        """
+        change, owners, shares = sizes - parents.sizes, parents.owners, worth(parents)
+        anchors = (parents.roles & FIXED > 0) | (parents.groups[1] > 1)
+        simple = np.add.reduceat(~anchors, parents.firsts, dtype=np.int64)
+        far = (np.abs(change) > np.maximum(LOCAL_SHARE * parents.spare, 1)) & (skipped == 0)
+        anew = (far & (2 * simple > parents.spare) & (simple + change >= 0))[owners]
+        trading = (change == 0) & (parents.spare > 0)
+        added = _first(parents, np.where(parents.errors > 0, -parents.errors, np.inf), 0 * skipped, change + trading)
+        feet = np.concatenate([parents.feet[:1], parents.feet, parents.feet[-1:]])
+        low, high = (self.missed.searchsorted(keyed(parents.curves[owners], (2 * feet[1:-1] + side) / 3), "right" if k else "left") for k, side in enumerate((feet[:-2], feet[2:])))
+        costs = parents.costs(self.targets, ALONG_COST if self.pace is not None else 1.0) * DOUBT ** (high - low).clip(0)
+        costs[parents.around(added.nonzero()[0], 0, 2)[0]] *= 1e3
+        dropped = _first(parents, costs, skipped, trading - change) & ~anew
+        spans = np.add.reduceat(anchors & (shares > 0), parents.firsts, dtype=np.int64)
+        shares = np.where(anew, scaled(parents, shares, simple + change + spans), 2.0 * added)
+        return parents.respread(np.where(anew, anchors, ~dropped), shares), dropped
 
 
 def _least(origins: Ints, scores: Floats) -> tuple[Ints, Ints]:
@@ -114,31 +157,6 @@ def _least(origins: Ints, scores: Floats) -> tuple[Ints, Ints]:
     order = np.lexsort((scores, origins))
     first = order[np.append(True, origins[1:] != origins[:-1]) & np.isfinite(scores[order])]
     return origins[first], first
-
-
-def _edited(targets: Targets, parents: Pieces, sizes: Ints, skipped: Ints) -> Pieces:
-    """Trials of about these sizes. One as large as its parent trades a cheap knot for one where it failed."""
-    change, owners = sizes - parents.sizes, parents.owners
-    anchors = (parents.roles & FIXED > 0) | (parents.groups[1] > 1)
-    simple = np.add.reduceat(~anchors, parents.firsts, dtype=np.int64)
-    anew = (
-        (np.abs(change) > np.maximum(LOCAL_SHARE * parents.spare, 1))
-        & (skipped == 0)
-        & (2 * simple > parents.spare)
-        & (simple + change >= 0)
-    )
-    trading = (change == 0) & (parents.spare > 0)
-    added = _first(
-        parents, np.where(parents.errors > 0, -parents.errors, np.inf), 0 * skipped, change + trading
-    )
-    costs = parents.costs(targets)
-    costs[parents.around(added.nonzero()[0], 0, 2)[0]] *= 1e3
-    dropped = _first(parents, costs, skipped, trading - change)
-    spans = np.add.reduceat(anchors & (worth(parents) > 0), parents.firsts, dtype=np.int64)
-    spread = scaled(parents, worth(parents), simple + change + spans)
-    return parents.respread(
-        np.where(anew[owners], anchors, ~dropped), np.where(anew[owners], spread, 2.0 * added)
-    )
 
 
 def _first(pieces: Pieces, scores: Floats, skipped: Ints, counts: Ints) -> Flags:

@@ -15,7 +15,7 @@ from ..pieces.batch_of_pieces import Pieces
 from ..pieces.fitting import State
 from ..pieces.targets import Targets
 from .fairness import Fairness
-from .optimiser import Optimiser
+from .optimiser import Optimiser, Standing
 from .parameter_map import Timing, prove_free
 
 # A trial takes this many steps before it can be given up,
@@ -37,6 +37,7 @@ DAMPING, RELAXING, BRAKING = 3.0, 0.25, 16.0
 _TINY = 1e-300
 LOG = False
 DPOW, SLACK, BLAME, LOCAL_BRAKING, ALL_BRAKING, WARM = 2, 0.3, 0.3, 1.6, 5.0, 1
+UNFAIR = 2.0
 STATS = [0, 0, 0, 0]
 
 
@@ -57,28 +58,26 @@ class Race:
     """Trials, of which those with one `origin` are rivals, and stand together."""
 
     def __init__(
-        self, optimiser: Optimiser, parents: Pieces, origins: Ints, aims: Floats, fairness: Fairness | None
+        self, optimiser: Optimiser, parents: Pieces, origins: Ints, aims: Floats, fairness: Fairness | None, alive: Flags
     ) -> None:
         self.optimiser, self.origins, self.aims, self.fairness = optimiser, origins, aims.copy(), fairness
         self.targets: Targets = optimiser.targets
         count, self.cells = len(origins), np.bincount(optimiser.owners)
-        self.state = optimiser.start(parents)
-        self.errors, self.unevenness = optimiser.errors(self.state), optimiser.unevenness(self.state)
-        self.weights = np.full(self.errors.shape, 1 / len(self.errors))
+        self.standing = optimiser.start(parents)
+        self.weights = np.full(self.standing.errors.shape, 1 / len(self.standing.errors))
         self.damping, self.gain = np.full(len(optimiser.owners), float(DAMPING)), np.zeros(count)
-        self.alive, self.proven = np.ones(count, dtype=bool), np.zeros(count, dtype=bool)
+        self.alive, self.proven = alive, np.zeros(count, dtype=bool)
+        self.unfair = np.zeros(len(optimiser.pieces.knots), dtype=bool)
         self.timings: dict[int, Timing] = {}
         self.steps = np.zeros(count, dtype=np.int64)
 
-    def run(self, steps: Ints) -> Outcome:
+    def run(self, steps: int) -> Outcome:
         """Up to so many steps for each trial."""
         optimiser, sizes = self.optimiser, self.optimiser.pieces.sizes
         STATS[0] += 1
         while True:
-            worst = np.maximum.reduceat(
-                np.where(optimiser.lost(self.state), np.inf, self.errors.max(axis=0)), optimiser.starts
-            )
-            mean, left = np.sqrt(self._total(self.weights * self.errors**2)), steps - self.steps
+            worst = np.maximum.reduceat(self.standing.errors.max(axis=0), optimiser.starts)
+            mean, left = np.sqrt(self._total((self.weights * self.standing.errors**2).sum(axis=0))), steps - self.steps
             near = self.alive & (worst <= self.aims)
             # Lawson's weighted mean is a lower limit of the best largest error near this state.
             hopeful = (self.steps < GRACE) | (mean * self.gain ** np.minimum(left, FORESIGHT) <= self.aims)
@@ -97,41 +96,27 @@ class Race:
         optimiser, owners = self.optimiser, self.optimiser.owners
         STATS[1] += 1
         STATS[2] += len(owners)
-        weights = self.weights**MEMORY * (self.errors / np.maximum(worst, _TINY)[owners] + FLOOR) ** POWER
-        weights += LEAST_WEIGHT * self._total(weights)[owners] / len(weights)
-        self.weights = np.where(
-            (running & (self.steps >= WARM) & np.isfinite(worst))[owners], weights, self.weights
-        )
-        self.weights /= self._total(self.weights)[owners]
-        moved = optimiser.step(self.state, self.weights, self.damping * (np.maximum(mean, 1e-3) ** DPOW)[owners])
-        errors, unevenness = optimiser.errors(moved), optimiser.unevenness(moved)
-        old, new = (self.weights * self.errors**2).sum(axis=0), (self.weights * errors**2).sum(axis=0)
-        before, after = self._total(old[None]), self._total(new[None])
-        loss = new - old + unevenness - self.unevenness
-        better = running & (self._total(loss[None]) <= SLACK * before)
+        old = self.standing
+        if (reweighed := running & (self.steps > 0)).any():
+            weights = self.weights**MEMORY * (old.errors / np.maximum(worst, _TINY)[owners] + FLOOR) ** POWER
+            weights = weights / ((1 + LEAST_WEIGHT) * self._total(weights.sum(axis=0)))[owners] + LEAST_WEIGHT / (1 + LEAST_WEIGHT) / len(weights)
+            self.weights = np.where(reweighed[owners], weights, self.weights)
+        new = optimiser.step(old, self.weights, self.damping * (np.maximum(mean, 1e-3) ** 2)[owners])
+        was, now = (np.einsum("sc,sc,sc->c", self.weights, s.errors, s.errors) for s in (old, new))
+        before, after = self._total(was), self._total(now)
+        loss = now - was + ((new.paces**2 - old.paces**2).sum(axis=0) if optimiser.free else 0)
+        better = running & (self._total(loss) <= SLACK * before)
         # A lost step says nothing of the trial's prospects, so it is taken to halve its error.
-        gain = np.where(better, np.sqrt(np.minimum(after / (before + _TINY), 1)), 0.5)
-        self.gain = np.where(running, gain, self.gain)
-        blamed = np.zeros(len(moved.knots), dtype=bool)
-        blamed[optimiser.near[:, ~(loss <= BLAME * (old + before[owners]))]] = True
-        factors = np.where(blamed[optimiser.spans], np.where(better, LOCAL_BRAKING, BRAKING)[owners], np.where(better, RELAXING, ALL_BRAKING)[owners])
-        self.damping *= np.where(running[owners], factors, 1)
+        self.gain[running] = np.where(better, np.sqrt(np.minimum(after / (before + _TINY), 1)), 0.5)[running]
+        blamed, cells = np.zeros(len(old.state.knots), dtype=np.int64), better[owners]
+        blamed[optimiser.near[:, ~(loss <= BLAME * (was + before[owners]))]] = 2
+        self.damping *= np.array([ALL_BRAKING, RELAXING, BRAKING, LOCAL_BRAKING])[blamed[optimiser.spans] + cells] ** running[owners]
         self.steps += running
         if not better.all():
-            cells, entries = better[owners], better[optimiser.pieces.owners]
-            names = [field.name for field in fields(State)]
-            masks = (entries if name in ("knots", "poles") else cells for name in names)
-            moved = State(
-                *(
-                    np.where(m, getattr(moved, n), getattr(self.state, n))
-                    for m, n in zip(masks, names, strict=True)
-                )
-            )
-            errors, unevenness = (
-                np.where(cells, errors, self.errors),
-                np.where(cells, unevenness, self.unevenness),
-            )
-        self.state, self.errors, self.unevenness = moved, errors, unevenness
+            entries = better[optimiser.pieces.owners]
+            state = (np.where(entries if k < 2 else cells, new.state[k], old.state[k]) for k in range(len(old.state)))
+            new = Standing(State(*state), *(np.where(cells, a, b) for a, b in zip(new[1:], old[1:], strict=True)))
+        self.standing = new
 
     def _prove(self, chosen: Ints, worst: Floats) -> None:
         STATS[3] += 1
@@ -142,6 +127,7 @@ class Race:
             errors = pieces.largest(errors)
         else:
             errors = self._prove_free(pieces, chosen, self.fairness)
+        errors[np.bincount(self.optimiser.owners, self.optimiser.lost(self.standing.state))[chosen] > 0] = np.inf
         self.proven[chosen] = errors <= 1
         failed = ~(errors <= 1)
         self.alive[chosen] = errors < 1 / LAST_AIM
@@ -151,10 +137,11 @@ class Race:
         if LOG: print("     P", chosen, worst[chosen].round(2), errors.round(2))
 
     def _prove_free(self, pieces: Pieces, chosen: Ints, fairness: Fairness) -> Floats:
-        optimiser, state, result = self.optimiser, self.state, pieces.segments(pieces.spans)
+        optimiser, state, result = self.optimiser, self.standing.state, pieces.segments(pieces.spans)
         ends, shift = pieces.around(pieces.spans, 0, 2)
         curves = pieces.curves[result.owners]
         fair = fairness.allows(result, curves, pieces.feet[ends] + shift, self.targets.tolerances[curves])
+        self.unfair[(pieces.spans + (optimiser.pieces.firsts[chosen] - pieces.firsts)[result.owners])[~fair]] = True
         fair = np.bincount(result.owners, ~fair) == 0
         if not fair.any():
             return np.full(len(chosen), np.inf)
@@ -174,14 +161,14 @@ class Race:
         return errors
 
     def _pieces(self) -> Pieces:
-        optimiser, state = self.optimiser, self.state
-        pieces, feet = optimiser.result(state, self.errors.max(axis=0)), state.knots.copy()
+        optimiser, state = self.optimiser, self.standing.state
+        pieces, feet = optimiser.result(state, self.standing.errors.max(axis=0)), state.knots.copy()
         if optimiser.free:
             feet[optimiser.changed] = state.feet[0, optimiser.spans.searchsorted(optimiser.changed)]
             first, copies = pieces.groups
             feet = feet[first + copies - 1]
-        return pieces.changed(feet=feet)
+        return pieces.changed(feet=feet, errors=np.where(self.unfair, UNFAIR, pieces.errors))
 
     def _total(self, values: Floats) -> Floats:
         """Each trial's sum over its samples, for one cell."""
-        return np.add.reduceat(values.sum(axis=0), self.optimiser.starts) / self.cells
+        return np.add.reduceat(values, self.optimiser.starts) / self.cells

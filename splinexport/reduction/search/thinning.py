@@ -23,7 +23,7 @@ from ..pieces.batch_of_pieces import Pieces
 from ..pieces.fitting import Fit
 from ..pieces.targets import Targets
 from .even_errors import spread_evenly
-from .moving import remove_by_moving
+from .moving import Effort, remove_by_moving
 from .parameter_map import Timing
 from .ranked_removal import remove_ranked
 
@@ -35,6 +35,7 @@ OWN_KNOTS_MATTER = 0.4
 LONGEST_PIECE = 200
 # The rounds of moving: for a curve of up to so many entries, and for any.
 ROUNDS, SHORT_CURVE, LEAST_ROUNDS = 10, 2000, 2
+STEPS, RIVALS = 8, 3
 # So many entries move at a time, which keeps their samples in the cache.
 MOVING_AT_ONCE = 800
 
@@ -152,7 +153,7 @@ def _moved(
         else start.sizes.cumsum() // MOVING_AT_ONCE
     )
     for chunk in np.split(np.arange(len(chunks)), np.diff(chunks).nonzero()[0] + 1):
-        pieces, own = remove_by_moving(targets, start.take(chunk), pace, rounds)
+        pieces, own = remove_by_moving(targets, start.take(chunk), pace, Effort(rounds, STEPS, RIVALS))
         found.append(pieces)
         timings.update({int(chunk[number]): timing for number, timing in own.items()})
     results: list[tuple[Spline, Chain] | None] = []

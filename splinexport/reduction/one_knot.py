@@ -10,7 +10,7 @@ from ..support.errors import InputError
 from .core.net_form import Frame
 from .exact.any_degree import whole
 from .nets import bound_between
-from .search.ranked_removal import refitted
+from .search.ranked_removal import fit_near
 
 
 def without_knot(curve: BSplineCurve, t: float, times: int) -> tuple[BSplineCurve, float]:
@@ -24,7 +24,9 @@ def without_knot(curve: BSplineCurve, t: float, times: int) -> tuple[BSplineCurv
         dropped = pieces.is_last_copy & (
             pieces.knots == (curve.knots[0] if knot == curve.knots[-1] else knot)
         )
-        pieces = refitted(targets, pieces, dropped)
+        entries = dropped.nonzero()[0]
+        fit = fit_near(targets, pieces.without(dropped), entries, pieces.owners[entries])
+        pieces = fit.pieces.changed(poles=fit.settled().poles)
     if curve.rational and pieces.poles[-1].min() <= 0:
         raise InputError(f"removing the knot {knot} would need a weight that is not above zero")
     result = frame.geometry(net.with_spline(0, pieces.spline(spline)))

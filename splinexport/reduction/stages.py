@@ -60,7 +60,8 @@ def way(source: PiecewiseCubic, tolerance: float | None, options: Options) -> Wa
     best = _finished(start, spent)
     if tolerance is None:
         return best
-    if options.free:
+    # A source that is C1 throughout has no kink that other durations could ease.
+    if options.free and (start.levels[1:-1] == 3).any() | (start.source is not source):
         paced, moved = retimed(source, options.corner_angle)
         if paced != start.source:
             start, spent = reduce_exactly(paced, moved), moved
@@ -139,12 +140,12 @@ def _plain_pieces(chain: Chain, cubic: Spline, landmarks: Landmarks, tolerance: 
         return None
     levels = np.zeros(len(chain.breaks), dtype=np.int64)
     levels[np.searchsorted(chain.breaks, pins)] = 3
-    t = (pins[:-1] + np.array([[0.1], [0.4], [0.85]]) * np.diff(pins)).ravel()
-    probes = chain.at(t)[0]
+    # A parabola's third differences vanish, so those of the source are at most 8 tolerances.
+    probes = chain.at(pins[:-1] + np.linspace(0, 1, 4)[:, None] * np.diff(pins))[0]
     for degree in (1, 2):
-        spline = lower_degree_spline(chain, levels, degree, False)
-        if norms(spline.chain().at(t)[0] - probes).max() > tolerance:
+        if norms(np.diff(probes, degree + 1, axis=1)).max() > 2 ** (degree + 1) * tolerance:
             continue
+        spline = lower_degree_spline(chain, levels, degree, False)
         pieces, bound = Pieces.of(spline, pins), float(span_bounds(chain, spline, tolerance / 100).max())
         legs = pieces.legs(Targets.of([chain], [landmarks], [tolerance]))
         if bound <= tolerance and not legs.straying(pieces.poles).any():

@@ -77,7 +77,7 @@ def elevated(points: Floats, degree: int) -> Floats:
 
 def runs(starts: Ints, counts: Ints) -> Ints:
     """The ranges starts[i] ... starts[i] + counts[i], one after another."""
-    return np.arange(counts.sum()) + np.repeat(starts + counts - np.cumsum(counts), counts)
+    return np.arange(counts.sum()) + (starts + counts - counts.cumsum()).repeat(counts)
 
 
 def span_beziers(near: Floats, poles: Floats) -> Floats:

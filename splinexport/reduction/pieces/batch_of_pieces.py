@@ -175,7 +175,7 @@ class Pieces:
         """The entries from `low` to before `high` places on, (high - low, k), and what a loop adds to their knots."""
         offsets = np.arange(low, high)[:, None]
         if not self.has_loops:
-            return (entries + offsets).clip(0, len(self.knots) - 1), 0.0
+            return np.minimum(np.maximum(entries + offsets, 0), len(self.knots) - 1), 0.0
         owners = self.owners[entries]
         turns, places = np.divmod(self.places[entries] + offsets, self.sizes[owners])
         return self.firsts[owners] + places, turns * self.periods[owners]
@@ -211,7 +211,7 @@ class Pieces:
             return Legs(first[:0], first[:0], marks.outgoing[:, :0], marks.slack[:0], marks.slack[:0])
         owners = self.owners[first]
         keys = keyed(self.curves[owners], self.knots[first])
-        index = targets.marks.searchsorted(keys).clip(max=len(marks.t) - 1)
+        index = targets.marks[:-1].searchsorted(keys)
         held, loop = (targets.marks[index] == keys) & (marks.slack[index] < np.pi), self.periods[owners] > 0
         back = held & (loop | (self.places[first] > 0))
         on = held & (loop | (self.places[first] + p < self.sizes[owners]))

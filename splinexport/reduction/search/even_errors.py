@@ -8,7 +8,7 @@ from __future__ import annotations
 
 import numpy as np
 
-from ...geometry.arrays import Floats
+from ...geometry.arrays import Flags, Floats
 from ..pieces.batch_of_pieces import FIXED, Pieces
 from ..pieces.fitting import Fit
 from ..pieces.targets import Targets
@@ -16,7 +16,8 @@ from ..pieces.targets import Targets
 # The first fit has this power of the source's number of spans.
 FIRST_POWER = 0.6
 # The knots are spread this often for errors of this many tolerances. Then only failing spans are split.
-SPREADINGS, AIM = 3, 0.6
+SPREADINGS, AIM = 2, 0.75
+UNEVEN = 1.4
 MOST_SPLITTINGS = 12
 # One fit says no more of a span than that it is worth between so many spans.
 LEAST_SHARE, MOST_SHARE = 0.3, 6.0
@@ -35,30 +36,34 @@ def scaled(pieces: Pieces, shares: Floats, totals: Floats) -> Floats:
     return shares * (totals / np.maximum(np.add.reduceat(shares, pieces.firsts), 1e-300))[pieces.owners]
 
 
-def spread_evenly(targets: Targets, start: Pieces) -> Pieces:
-    """Pieces with the fixed knots of `start` and new ones. Those that need as many as it has are left failing."""
+def spread_evenly(targets: Targets, start: Pieces, optional: Flags) -> tuple[Pieces, Flags]:
+    """Pieces with the fixed knots of `start` and new ones, and whether their errors evened out.
+
+    Those that need as many knots as `start` has are left failing, and so are `optional` ones that stay uneven.
+    """
     shares = np.zeros(len(start.knots))
     shares[start.spans] = 1
-    spans = np.add.reduceat(shares, start.firsts)
     fixed = np.add.reduceat(start.roles & FIXED, start.firsts, dtype=np.int64)
     least, most = start.sizes - start.spare - fixed + 1, np.maximum(start.sizes - fixed, 1)
-    pieces, totals = start, spans**FIRST_POWER
+    pieces, totals = start, np.add.reduceat(shares, start.firsts) ** FIRST_POWER
     for left in range(SPREADINGS, -1, -1):
         totals = np.maximum(np.minimum(np.rint(totals), most), least)
         fit = Fit(targets, pieces.respread(pieces.roles & FIXED > 0, scaled(pieces, shares, totals)))
         state = fit.settled()
-        pieces = fit.result(state, fit.errors(state).max(axis=0)) if left else fit.proven(state)
+        pieces = fit.result(state, fit.errors(state).max(axis=0))
         shares = worth(pieces, AIM)
-        totals = np.add.reduceat(shares, pieces.firsts)
+        totals, smooth = np.add.reduceat(shares, pieces.firsts), pieces.largest(pieces.errors) <= UNEVEN
+        if left <= 1 and (optional & (pieces.largest(pieces.errors) > UNEVEN * 3**left)).all():
+            return pieces, smooth
+    pieces = fit.proven(state)
     for _ in range(MOST_SPLITTINGS):
-        failing = (pieces.errors > 1) & (pieces.sizes < start.sizes)[pieces.owners]
+        failing = (pieces.errors > 1) & ((pieces.sizes < start.sizes) & (smooth | ~optional))[pieces.owners]
         if not failing.any():
             break
         # Of two failing neighbours, splitting the worse one often mends both.
         beside = pieces.errors[pieces.around(failing.nonzero()[0], -1, 2)[0]]
         failing[failing] = (beside[1] >= beside.max(axis=0)) | (beside[1] > 2)
         busy = pieces.largest(failing).nonzero()[0]
-        split = pieces.respread(np.ones(len(failing), dtype=bool), 2.0 * failing).take(busy)
-        fit = Fit(targets, split)
+        fit = Fit(targets, pieces.respread(np.ones(len(failing), dtype=bool), 2.0 * failing).take(busy))
         pieces = pieces.updated(busy, fit.proven(fit.settled()), np.arange(len(busy)))
-    return pieces
+    return pieces, smooth

@@ -34,7 +34,16 @@ FIRST_AIM = 0.98
 SMALL = 40
 ORDER_BONUS = 1.0
 CAUTION, DARING, BOLDER = 0.3, 0.5, 2.0
-FIRST_BOLDNESS, LOWEST_AIM, MISS, DOUBT, ALONG_COST, MARGIN, STRIKE_SIZE, FIRM = 0.3, 0.85, 0.6, 30.0, 0.2, 0.0, 100, 0.0
+FIRST_BOLDNESS, LOWEST_AIM, MISS, DOUBT, ALONG_COST, MARGIN, STRIKE_SIZE, FIRM = (
+    0.3,
+    0.85,
+    0.6,
+    30.0,
+    0.2,
+    0.0,
+    100,
+    0.0,
+)
 VERBOSE = False
 
 
@@ -47,11 +56,15 @@ class Effort:
     rivals: int
 
 
-def remove_by_moving(targets: Targets, start: Pieces, pace: Floats | None, effort: Effort) -> tuple[Pieces, dict[int, Timing]]:
+def remove_by_moving(
+    targets: Targets, start: Pieces, pace: Floats | None, effort: Effort
+) -> tuple[Pieces, dict[int, Timing]]:
     """The pieces with fewer knots, and the maps of those that were re-timed. `pace` is the optimiser's."""
     search = _Search(targets, start, pace)
     shares = np.array(FIRST_SHARES[pace is not None])[-effort.rivals :]
-    fewer = (start.spare[:, None] + 1) * (1 - (1 - (1 - shares) * (1 if pace is None else 1 - FIRM * np.minimum(pace[start.curves, None], 1))))
+    fewer = (start.spare[:, None] + 1) * (
+        1 - (1 - (1 - shares) * (1 if pace is None else 1 - FIRM * np.minimum(pace[start.curves, None], 1)))
+    )
     for _ in range(effort.rounds):
         if not search.try_round(fewer, effort.steps):
             break
@@ -99,8 +112,19 @@ class _Search:
         trials, dropped = self._edited(parents, (best.sizes[:, None] - fewer)[wanted], skipped[wanted])
         aims, pace = self.aims[origins], None if self.pace is None else self.pace[trials.curves]
         optimiser = Optimiser(self.targets, trials, GRAIN * (aims / FIRST_AIM) ** 8, pace)
-        outcome = Race(optimiser, parents, origins, aims, self.fairness, trials.sizes < best.sizes[origins]).run(steps)
-        if VERBOSE: print(best.sizes, trials.sizes, from_below[wanted]*1, outcome.pieces.largest(outcome.pieces.errors).round(2), outcome.promise.round(2), outcome.proven*1, outcome.aims.round(2))
+        outcome = Race(
+            optimiser, parents, origins, aims, self.fairness, trials.sizes < best.sizes[origins]
+        ).run(steps)
+        if VERBOSE:
+            print(
+                best.sizes,
+                trials.sizes,
+                from_below[wanted] * 1,
+                outcome.pieces.largest(outcome.pieces.errors).round(2),
+                outcome.promise.round(2),
+                outcome.proven * 1,
+                outcome.aims.round(2),
+            )
         self._note_misses(parents, dropped, outcome)
         self._learn(origins, outcome)
         return True
@@ -112,7 +136,9 @@ class _Search:
             self.timings.update({int(o): outcome.timings[w] for o, w in zip(won, winners, strict=True)})
         best = self.best = self.best.updated(won, trials, winners)
         hopes = trials.sizes + (trials.spare + 1) * (np.maximum(outcome.promise, 1) ** (1 / self.order) - 1)
-        hopeful, failures = _least(origins, np.where(~outcome.proven & (hopes < best.sizes[origins] - MARGIN), hopes, np.inf))
+        hopeful, failures = _least(
+            origins, np.where(~outcome.proven & (hopes < best.sizes[origins] - MARGIN), hopes, np.inf)
+        )
         self.below, self.needs[:] = self.below.updated(hopeful, trials, failures), np.inf
         self.needs[hopeful] = np.maximum(hopes[failures], trials.sizes[failures] + 1)
         self.aims[origins] = (self.aims[origins] + FIRST_AIM) / 2
@@ -126,9 +152,13 @@ class _Search:
         entries, trials = (dropped & ~outcome.proven[parents.owners]).nonzero()[0], outcome.pieces
         owners = parents.owners[entries]
         near = keyed(trials.owners, trials.feet).searchsorted(keyed(owners, parents.feet[entries]))
-        errors = trials.errors[trials.around(near.clip(max=len(trials.knots) - 1), -3, 3)[0]].max(axis=0, initial=0)
+        errors = trials.errors[trials.around(near.clip(max=len(trials.knots) - 1), -3, 3)[0]].max(
+            axis=0, initial=0
+        )
         failed = errors > np.maximum(MISS * trials.largest(trials.errors)[owners], 0.9)
-        self.missed = np.sort(np.append(self.missed, keyed(parents.curves[owners], parents.feet[entries])[failed]))
+        self.missed = np.sort(
+            np.append(self.missed, keyed(parents.curves[owners], parents.feet[entries])[failed])
+        )
 
     def _edited(self, parents: Pieces, sizes: Ints, skipped: Ints) -> tuple[Pieces, Flags]:
         """Trials of about these sizes, and the entries that were dropped one by one.
@@ -141,10 +171,19 @@ class _Search:
         far = (np.abs(change) > np.maximum(LOCAL_SHARE * parents.spare, 1)) & (skipped == 0)
         anew = (far & (2 * simple > parents.spare) & (simple + change >= 0))[owners]
         trading = (change == 0) & (parents.spare > 0)
-        added = _first(parents, np.where(parents.errors > 0, -parents.errors, np.inf), 0 * skipped, change + trading)
+        added = _first(
+            parents, np.where(parents.errors > 0, -parents.errors, np.inf), 0 * skipped, change + trading
+        )
         feet = np.concatenate([parents.feet[:1], parents.feet, parents.feet[-1:]])
-        low, high = (self.missed.searchsorted(keyed(parents.curves[owners], (2 * feet[1:-1] + side) / 3), "right" if k else "left") for k, side in enumerate((feet[:-2], feet[2:])))
-        costs = parents.costs(self.targets, ALONG_COST if self.pace is not None else 1.0) * DOUBT ** (high - low).clip(0)
+        low, high = (
+            self.missed.searchsorted(
+                keyed(parents.curves[owners], (2 * feet[1:-1] + side) / 3), "right" if k else "left"
+            )
+            for k, side in enumerate((feet[:-2], feet[2:]))
+        )
+        costs = parents.costs(self.targets, ALONG_COST if self.pace is not None else 1.0) * DOUBT ** (
+            high - low
+        ).clip(0)
         costs[parents.around(added.nonzero()[0], 0, 2)[0]] *= 1e3
         dropped = _first(parents, costs, skipped, trading - change) & ~anew
         spans = np.add.reduceat(anchors & (shares > 0), parents.firsts, dtype=np.int64)

@@ -43,10 +43,6 @@ ALONG = 0.05
 _QUARTER_TURN = np.array([-1.0, 1.0])[:, None, None]
 
 
-
-
-
-
 @cache
 def _slopes(count: int) -> tuple[Floats, Floats]:
     """What takes a cubic's even samples to its first and second derivatives at the cell's ends, (2, samples)."""
@@ -69,7 +65,9 @@ def _springs(degree: int, dimension: int, sliding: bool) -> Floats:
     split = (degree + 1) * dimension
     springs = np.zeros((degree + 1, split + 2 * degree, split + 2 * degree))
     for spring, leg in zip(springs, np.diff(np.eye(degree + 1), axis=0) * sliding, strict=False):
-        spring[:split, :split] = np.kron(LEG_SPRING * np.outer(leg, leg) + POLE_SPRING * np.diag(leg**2), np.eye(dimension))
+        spring[:split, :split] = np.kron(
+            LEG_SPRING * np.outer(leg, leg) + POLE_SPRING * np.diag(leg**2), np.eye(dimension)
+        )
     own = slice(split + degree - 1, split + degree + 1)
     springs[-1, own, own] = [[1, -1], [-1, 1]]
     return springs.reshape(degree + 1, -1)
@@ -131,7 +129,9 @@ class Optimiser(Fit):
         """One step in poles and knots, and then one in the poles alone. `damping` is per cell."""
         state, held = standing.state, self.legs
         if self.pieces.space.rows > 1:
-            steps = self._descent(standing._replace(state=self._mixed(state, weights)), weights, damping, None)
+            steps = self._descent(
+                standing._replace(state=self._mixed(state, weights)), weights, damping, None
+            )
             return self._judged(self.fitted(self.measure(state.knots + steps[-1], state.poles), weights))
         if len(held.tips):
             held = held[held.touching(state.poles) & self.loose[held.tips]]
@@ -143,7 +143,9 @@ class Optimiser(Fit):
         state = self._free_state(knots, poles, found, True) if self.free else self.measure(knots, poles)
         return self._judged(self.fitted(state, weights, held.tips))
 
-    def _free_state(self, knots: Floats, poles: Floats, found: tuple[Floats, Floats, Floats], project: bool = False) -> State:
+    def _free_state(
+        self, knots: Floats, poles: Floats, found: tuple[Floats, Floats, Floats], project: bool = False
+    ) -> State:
         near, t = self.times(knots)
         basis = self.bases(near, t)[-1]
         points = self.points(basis, poles)
@@ -155,7 +157,10 @@ class Optimiser(Fit):
             tangents = state.velocities / np.maximum(norms(state.velocities), 1e-300)
             along = dots(state.residuals, tangents) ** 2
             along[0, self._seams] = 0
-            errors = np.sqrt(np.abs(dots(state.residuals, state.residuals) - (1 - ALONG**2) * along)) / self.tolerances
+            errors = (
+                np.sqrt(np.abs(dots(state.residuals, state.residuals) - (1 - ALONG**2) * along))
+                / self.tolerances
+            )
             paces, changes = self._paces(state)
         else:
             errors = self.errors(state)
@@ -247,10 +252,19 @@ class Optimiser(Fit):
         normals, height, slopes = self._normals(standing.tangents) * scales, (d - 1) * count, _slopes(count)
         rows = np.empty((split + 2 * p + 1, height + len(PACE_PLACES) + 1, cells))
         across, paces = rows[:, :height].reshape(len(rows), d - 1, count, cells), rows[:, height:-1]
-        np.multiply(state.basis[:, None, None], normals.swapaxes(0, 1), out=across[:split].reshape(p + 1, d, d - 1, count, cells))
+        np.multiply(
+            state.basis[:, None, None],
+            normals.swapaxes(0, 1),
+            out=across[:split].reshape(p + 1, d, d - 1, count, cells),
+        )
         np.einsum("qisc,risc->qrsc", sampled, normals, out=across[split:-1])
         np.einsum("isc,risc->rsc", state.residuals, normals, out=across[-1])
-        np.einsum("okac,oiac->kiac", slopes[:, None] @ state.basis, standing.changes, out=paces[:split].reshape(p + 1, d, -1, cells))
+        np.einsum(
+            "okac,oiac->kiac",
+            slopes[:, None] @ state.basis,
+            standing.changes,
+            out=paces[:split].reshape(p + 1, d, -1, cells),
+        )
         np.einsum("oqiac,oiac->qac", slopes[:, None, None] @ sampled, standing.changes, out=paces[split:-1])
         paces[-1], rows[:, -1] = standing.paces, 0
         if len(seams := self._seams):
@@ -275,7 +289,9 @@ class Optimiser(Fit):
         if held is not None and len(held.tips):
             self._stiffen(blocks, state.poles, held)
         steps = self._system.solve(blocks, sides, self._ids)[..., 0]
-        shrinking = np.maximum.reduceat((steps[-1, self.near[p]] - steps[-1, self.near[p - 1]]) / spans, self.starts)
+        shrinking = np.maximum.reduceat(
+            (steps[-1, self.near[p]] - steps[-1, self.near[p - 1]]) / spans, self.starts
+        )
         return steps * (-MOST_SHRINKING / np.maximum(shrinking, MOST_SHRINKING))[self.pieces.owners]
 
     def _stiffen(self, blocks: Floats, poles: Floats, held: Legs) -> None:

@@ -58,7 +58,13 @@ class Race:
     """Trials, of which those with one `origin` are rivals, and stand together."""
 
     def __init__(
-        self, optimiser: Optimiser, parents: Pieces, origins: Ints, aims: Floats, fairness: Fairness | None, alive: Flags
+        self,
+        optimiser: Optimiser,
+        parents: Pieces,
+        origins: Ints,
+        aims: Floats,
+        fairness: Fairness | None,
+        alive: Flags,
     ) -> None:
         self.optimiser, self.origins, self.aims, self.fairness = optimiser, origins, aims.copy(), fairness
         self.targets: Targets = optimiser.targets
@@ -77,7 +83,10 @@ class Race:
         STATS[0] += 1
         while True:
             worst = np.maximum.reduceat(self.standing.errors.max(axis=0), optimiser.starts)
-            mean, left = np.sqrt(self._total((self.weights * self.standing.errors**2).sum(axis=0))), steps - self.steps
+            mean, left = (
+                np.sqrt(self._total((self.weights * self.standing.errors**2).sum(axis=0))),
+                steps - self.steps,
+            )
             near = self.alive & (worst <= self.aims)
             # Lawson's weighted mean is a lower limit of the best largest error near this state.
             hopeful = (self.steps < GRACE) | (mean * self.gain ** np.minimum(left, FORESIGHT) <= self.aims)
@@ -99,7 +108,9 @@ class Race:
         old = self.standing
         if (reweighed := running & (self.steps > 0)).any():
             weights = self.weights**MEMORY * (old.errors / np.maximum(worst, _TINY)[owners] + FLOOR) ** POWER
-            weights = weights / ((1 + LEAST_WEIGHT) * self._total(weights.sum(axis=0)))[owners] + LEAST_WEIGHT / (1 + LEAST_WEIGHT) / len(weights)
+            weights = weights / ((1 + LEAST_WEIGHT) * self._total(weights.sum(axis=0)))[
+                owners
+            ] + LEAST_WEIGHT / (1 + LEAST_WEIGHT) / len(weights)
             self.weights = np.where(reweighed[owners], weights, self.weights)
         new = optimiser.step(old, self.weights, self.damping * (np.maximum(mean, 1e-3) ** 2)[owners])
         was, now = (np.einsum("sc,sc,sc->c", self.weights, s.errors, s.errors) for s in (old, new))
@@ -110,12 +121,20 @@ class Race:
         self.gain[running] = np.where(better, np.sqrt(np.minimum(after / (before + _TINY), 1)), 0.5)[running]
         blamed, cells = np.zeros(len(old.state.knots), dtype=np.int64), better[owners]
         blamed[optimiser.near[:, ~(loss <= BLAME * (was + before[owners]))]] = 2
-        self.damping *= np.array([ALL_BRAKING, RELAXING, BRAKING, LOCAL_BRAKING])[blamed[optimiser.spans] + cells] ** running[owners]
+        self.damping *= (
+            np.array([ALL_BRAKING, RELAXING, BRAKING, LOCAL_BRAKING])[blamed[optimiser.spans] + cells]
+            ** running[owners]
+        )
         self.steps += running
         if not better.all():
             entries = better[optimiser.pieces.owners]
-            state = (np.where(entries if k < 2 else cells, new.state[k], old.state[k]) for k in range(len(old.state)))
-            new = Standing(State(*state), *(np.where(cells, a, b) for a, b in zip(new[1:], old[1:], strict=True)))
+            state = (
+                np.where(entries if k < 2 else cells, new.state[k], old.state[k])
+                for k in range(len(old.state))
+            )
+            new = Standing(
+                State(*state), *(np.where(cells, a, b) for a, b in zip(new[1:], old[1:], strict=True))
+            )
         self.standing = new
 
     def _prove(self, chosen: Ints, worst: Floats) -> None:
@@ -127,21 +146,26 @@ class Race:
             errors = pieces.largest(errors)
         else:
             errors = self._prove_free(pieces, chosen, self.fairness)
-        errors[np.bincount(self.optimiser.owners, self.optimiser.lost(self.standing.state))[chosen] > 0] = np.inf
+        errors[np.bincount(self.optimiser.owners, self.optimiser.lost(self.standing.state))[chosen] > 0] = (
+            np.inf
+        )
         self.proven[chosen] = errors <= 1
         failed = ~(errors <= 1)
         self.alive[chosen] = errors < 1 / LAST_AIM
         again = failed & self.alive[chosen]
         self.aims[chosen[again]] = (RETRY * worst[chosen] / errors)[again]
         self.alive[chosen[again]] = self.aims[chosen[again]] > LAST_AIM
-        if LOG: print("     P", chosen, worst[chosen].round(2), errors.round(2))
+        if LOG:
+            print("     P", chosen, worst[chosen].round(2), errors.round(2))
 
     def _prove_free(self, pieces: Pieces, chosen: Ints, fairness: Fairness) -> Floats:
         optimiser, state, result = self.optimiser, self.standing.state, pieces.segments(pieces.spans)
         ends, shift = pieces.around(pieces.spans, 0, 2)
         curves = pieces.curves[result.owners]
         fair = fairness.allows(result, curves, pieces.feet[ends] + shift, self.targets.tolerances[curves])
-        self.unfair[(pieces.spans + (optimiser.pieces.firsts[chosen] - pieces.firsts)[result.owners])[~fair]] = True
+        self.unfair[
+            (pieces.spans + (optimiser.pieces.firsts[chosen] - pieces.firsts)[result.owners])[~fair]
+        ] = True
         fair = np.bincount(result.owners, ~fair) == 0
         if not fair.any():
             return np.full(len(chosen), np.inf)

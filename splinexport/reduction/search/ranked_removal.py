@@ -1,8 +1,8 @@
 """Knots from above: the fewest of the source's own knots that keep a tolerance.
 
-Each round takes the knots that cost least among their neighbours, refits the poles near them
-to the source by least squares, and bounds the result against the source. Where the bound is
-broken, knots come back and are not tried again. Every round ends on proven pieces.
+Each round takes out the knots that cost least among their neighbours, and refits the poles near them
+to the source by least squares. Where the fit is then too far, a knot comes back in the next round and
+is not tried again. The last rounds judge by the proven bound, and the others by samples.
 """
 
 from __future__ import annotations
@@ -16,52 +16,128 @@ from ..pieces.fitting import Fit
 from ..pieces.targets import Targets
 
 # The curve moves far less than its poles do, so a knot is tried at up to this many tolerances.
-HOPEFUL_COST = 4.0
+HOPEFUL_COST = 2.5
 
 # Knots this far below the tolerance can go from every other place at once.
-TRIFLING_COST = 0.1
+TRIFLING_COST = 0.3
+SAMPLED_AIM, ERROR_COST = 0.97, 1.5
+LOGR = False
+NEAR_COST = 1.0
 
 # Costs below this many tolerances are rounding, and say nothing of which knot matters more.
 LEAST_COST = 1e-9
 
 
-def remove_ranked(targets: Targets, pieces: Pieces, hopeful_cost: float = HOPEFUL_COST) -> Pieces:
-    """The pieces with fewer knots, and no further than their tolerances from the source."""
-    barred = np.zeros(len(pieces.knots), dtype=bool)
+def remove_ranked(
+    targets: Targets, start: Pieces, hopeful_cost: float = HOPEFUL_COST, least_gain: float = 0.0
+) -> Pieces:
+    """The pieces with fewer knots, and their proven errors.
+
+    A piece loses no more once a round would take less than the share `least_gain` of its knots.
+    """
+    count, pieces = len(start.knots), start
+    kept, barred, recent = (
+        np.ones(count, dtype=bool),
+        np.zeros(count, dtype=bool),
+        np.zeros(count, dtype=bool),
+    )
+    full, aim = start.changed(poles=start.poles.copy(), errors=start.errors.copy()), SAMPLED_AIM
+    unproven = np.zeros(count, dtype=bool)
     while True:
-        costs = pieces.costs(targets)
-        costs[barred | ~(costs <= hopeful_cost)] = np.inf
-        if not np.isfinite(costs).any():
-            return pieces
-        # Along a smooth curve costs rise and fall slowly, and would have too few local minima.
-        ranks = np.floor(np.log2(np.maximum(costs, LEAST_COST))) + pieces.places * GOLDEN % 1
-        chosen = lowest(pieces, ranks, 2) | (
-            lowest(pieces, ranks, 1) & (costs <= TRIFLING_COST * hopeful_cost / HOPEFUL_COST)
-        )
-        chosen &= standing(pieces, np.where(chosen, ranks, np.inf)) < pieces.spare[pieces.owners]
-        pieces, removed = _remove_where_possible(targets, pieces, chosen)
-        barred = (barred | chosen)[~removed]
+        own = kept.nonzero()[0]
+        failing = (~(pieces.errors <= aim)).nonzero()[0]
+        changing = back = _restored(start, pieces, kept, recent, failing)
+        if aim < 1:
+            costs = pieces.costs(targets)
+            costs[pieces.around(failing, -2, 4)[0]] = costs[
+                barred[own] | ~(costs + ERROR_COST * pieces.errors <= hopeful_cost)
+            ] = np.inf
+            chosen = _cheapest(pieces, costs, hopeful_cost)
+            chosen &= (np.add.reduceat(chosen, pieces.firsts, dtype=np.int64) >= least_gain * pieces.sizes)[
+                pieces.owners
+            ]
+            changing = np.concatenate([back, own[chosen]])
+        if not len(changing):
+            if aim == 1 or not unproven.any():
+                return pieces
+            spans, aim = pieces.spans[unproven[own[pieces.spans]]], 1.0
+            pieces.errors[spans] = pieces.bounds(targets, spans)
+            pieces.errors[lost] = np.inf
+            full.errors[own] = pieces.errors
+            continue
+        if LOGR:
+            print(len(own), len(back), len(changing) - len(back), aim)
+        kept[changing] ^= True
+        # A joint that has all its knots again may be a landmark, whose pole is held where it was.
+        root = start.groups[0][back] + (start.degree - 1) // 2
+        full.poles[:, root] = start.poles[:, root]
+        barred[back], recent[:] = True, False
+        recent[changing] = ~kept[changing]
+        own = kept.nonzero()[0]
+        fit = fit_near(targets, full.without(~kept), own.searchsorted(changing), start.owners[changing])
+        state = fit.settled()
+        pieces = fit.proven(state) if aim == 1 else fit.result(state, fit.errors(state).max(axis=0))
+        lost = fit.spans[fit.lost(state)]
+        pieces.errors[lost] = np.inf
+        full.poles[:, own], full.errors[:], unproven[own[fit.changed]] = pieces.poles, 0, True
+        full.errors[own] = pieces.errors * pieces.is_last_copy
 
 
-def refitted(targets: Targets, pieces: Pieces, dropped: Flags) -> Pieces:
-    """The pieces less some knots, with new poles near those, and proven errors."""
-    p, loose = pieces.degree, np.zeros(len(dropped), dtype=bool)
+def fit_near(targets: Targets, pieces: Pieces, entries: Ints, owners: Ints) -> Fit:
+    """The fit of the poles near the places where a knot came or went, which are before some entries."""
+    p, loose = pieces.degree, np.zeros(len(pieces.knots), dtype=bool)
     # These are the poles that have such a knot; one more at each side eases the fit.
-    loose[pieces.around(dropped.nonzero()[0], (p - 1) // 2 - p - 1, (p - 1) // 2 + 3)[0]] = True
-    loose &= pieces.largest(dropped)[pieces.owners]
-    fit = Fit(targets, pieces.without(dropped), loose[~dropped])
-    return fit.proven(fit.settled())
+    near = pieces.around(
+        np.minimum(entries, (pieces.firsts + pieces.sizes - 1)[owners]),
+        (p - 1) // 2 - p - 1,
+        (p - 1) // 2 + 3,
+    )[0]
+    loose[near[pieces.owners[near] == owners]] = True
+    return Fit(targets, pieces, loose)
 
 
-def lowest(pieces: Pieces, ranks: Floats, reach: int) -> Flags:
-    """The entries of finite rank that rank lowest within `reach` distinct knots."""
+def _cheapest(pieces: Pieces, costs: Floats, hopeful_cost: float) -> Flags:
+    # Along a smooth curve costs rise and fall slowly, and would have too few local minima.
+    ranks = np.floor(np.log2(np.maximum(costs, LEAST_COST))) + pieces.places * GOLDEN % 1
+    trifling = costs <= TRIFLING_COST * hopeful_cost
+    if hopeful_cost > 1:
+        ranks[trifling] = (pieces.is_last_copy.cumsum() % 2 - 99)[trifling]
+    chosen = lowest(pieces, ranks, np.where(costs <= NEAR_COST * hopeful_cost, 1, 2))
+    if pieces.has_loops:
+        chosen &= standing(pieces, np.where(chosen, ranks, np.inf)) < pieces.spare[pieces.owners]
+    return chosen
+
+
+def _restored(start: Pieces, pieces: Pieces, kept: Flags, recent: Flags, failing: Ints) -> Ints:
+    """For each failing span the nearest knot that is out, and sooner one that went in the last round."""
+    if not len(failing) or kept.all():
+        return failing[:0]
+    own, gone = kept.nonzero()[0], (~kept).nonzero()[0]
+    owners, whose = pieces.owners[failing], start.owners[gone]
+    low, high = whose.searchsorted(owners), whose.searchsorted(owners, "right") - 1
+    failing, owners, low, high = (values[low <= high] for values in (failing, owners, low, high))
+    last = np.append(gone[recent[gone]], gone[0])
+    middles = (own[failing] + own.take(failing + 1, mode="clip")) / 2
+    after, soon = gone.searchsorted(middles), last[:-1].searchsorted(middles)
+    rivals = np.concatenate(
+        [gone[np.array([after - 1, after, low, high]).clip(low, high)], last[[soon - 1, soon]]]
+    )
+    gaps = np.abs(own.searchsorted(rivals) - 1 - failing)
+    gaps = np.where(pieces.periods[owners] > 0, np.minimum(gaps, np.abs(pieces.sizes[owners] - gaps)), gaps)
+    scores = np.where(start.owners[rivals] == owners, gaps - (pieces.degree + 1.5) * recent[rivals], np.inf)
+    return np.unique(rivals[scores.argmin(axis=0), np.arange(len(failing))])
+
+
+def lowest(pieces: Pieces, ranks: Floats, reach: Ints | int) -> Flags:
+    """The entries of finite rank that rank lowest within `reach` distinct knots, 1 or 2."""
     knots = pieces.is_last_copy.nonzero()[0]
     own, owners = ranks[knots], pieces.owners[knots]
     best = np.isfinite(own)
-    for shift in range(1, reach + 1):
-        apart = owners[shift:] != owners[:-shift]
-        best[shift:] &= apart | (own[shift:] < own[:-shift])
-        best[:-shift] &= apart | (own[:-shift] <= own[shift:])
+    near = (reach + 0 * pieces.places)[knots]
+    for shift in (1, 2):
+        apart, less = owners[shift:] != owners[:-shift], own[shift:] < own[:-shift]
+        best[shift:] &= apart | less | (near[shift:] < shift)
+        best[:-shift] &= apart | ~less | (near[:-shift] < shift)
     chosen = np.zeros(len(ranks), dtype=bool)
     chosen[knots[best]] = True
     return chosen
@@ -72,22 +148,3 @@ def standing(pieces: Pieces, ranks: Floats) -> Ints:
     places = np.empty(len(ranks), dtype=np.int64)
     places[np.lexsort((ranks, pieces.owners))] = pieces.places
     return places
-
-
-def _remove_where_possible(targets: Targets, pieces: Pieces, chosen: Flags) -> tuple[Pieces, Flags]:
-    """The pieces without as many of the `chosen` knots as the tolerance allows, and which those are."""
-    while chosen.any():
-        thinner = refitted(targets, pieces, chosen)
-        failing = (~chosen).nonzero()[0][thinner.errors > 1]
-        if not len(failing):
-            return thinner, chosen
-        # The nearest chosen knot in the same piece comes back, round a loop if that is nearer.
-        knots, owners = chosen.nonzero()[0], pieces.owners[failing]
-        after, own = knots.searchsorted(failing, "right"), pieces.owners[knots]
-        low, high = own.searchsorted(owners), own.searchsorted(owners, "right") - 1
-        rivals = knots[np.array([after - 1, after, low, high]).clip(low, high)]
-        gaps = np.abs(rivals - failing - 0.5)
-        gaps = np.where(pieces.periods[owners] > 0, np.minimum(gaps, pieces.sizes[owners] - gaps), gaps)
-        chosen = chosen.copy()
-        chosen[rivals[gaps.argmin(axis=0), np.arange(len(failing))]] = False
-    return pieces, chosen

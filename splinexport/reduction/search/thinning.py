@@ -19,7 +19,7 @@ from ...geometry.arrays import Floats
 from ..core.bound import span_bounds
 from ..core.landmarks import Landmarks
 from ..core.working_forms import Chain, Spline
-from ..pieces.batch_of_pieces import Pieces
+from ..pieces.batch_of_pieces import FIXED, Pieces
 from ..pieces.fitting import Fit
 from ..pieces.targets import Targets
 from .even_errors import spread_evenly
@@ -35,6 +35,7 @@ OWN_KNOTS_MATTER = 0.4
 LONGEST_PIECE = 200
 # The rounds of moving: for a curve of up to so many entries, and for any.
 ROUNDS, SHORT_CURVE, LEAST_ROUNDS = 10, 2000, 2
+COARSE, HOPE, GAIN = 150, 2.5, 0.03
 STEPS, RIVALS = 8, 3
 # So many entries move at a time, which keeps their samples in the cache.
 MOVING_AT_ONCE = 800
@@ -119,15 +120,20 @@ def _first_knots(targets: Targets, tasks: list[Task], _: None) -> list[tuple[Spl
     if not tasks[0].exact:
         fit = Fit(targets, start)
         start = fit.proven(fit.settled())
-    best, near, busy = start, start.largest(start.errors) <= 1, (start.spare > 0).nonzero()[0]
-    if len(busy):
-        even = spread_evenly(targets, start.take(busy))
-        good = ((even.largest(even.errors) <= 1) & ((even.sizes < start.sizes[busy]) | ~near[busy])).nonzero()[0]
-        best = start.updated(busy[good], even, good)
-    if len(busy := (near & (best.spare > OWN_KNOTS_MATTER * start.spare)).nonzero()[0]):
-        ranked = remove_ranked(targets, start.take(busy))
-        good = (ranked.sizes <= best.sizes[busy]).nonzero()[0]
-        best = best.updated(busy[good], ranked, good)
+    best, near = start, start.largest(start.errors) <= 1
+    ranking, multiple = (
+        near & (start.spare > 0),
+        start.largest(start.groups[1] * (start.roles & FIXED == 0)) > 1,
+    )
+    if len(busy := ((start.spare > 0) & (~near | multiple | (start.spare > COARSE))).nonzero()[0]):
+        even, smooth = spread_evenly(targets, start.take(busy), near[busy] & ~multiple[busy])
+        good = (even.largest(even.errors) <= 1) & ((even.sizes < start.sizes[busy]) | ~near[busy])
+        best = start.updated(busy[good], even, good.nonzero()[0])
+        ranking[busy] &= ~(good & smooth & (even.spare <= OWN_KNOTS_MATTER * start.spare[busy]))
+    if len(busy := ranking.nonzero()[0]):
+        ranked = remove_ranked(targets, start.take(busy), HOPE, GAIN)
+        good = (ranked.sizes <= best.sizes[busy]) & (ranked.largest(ranked.errors) <= 1)
+        best = best.updated(busy[good], ranked, good.nonzero()[0])
     pairs = zip(tasks, _each_curve(best, len(tasks)), strict=True)
     return [
         (own.spline(task.start), task.source, own) if own.errors.max() <= 1 else None for task, own in pairs

@@ -79,8 +79,6 @@ class _Steps(Builder):
     def compound(self, shapes: Sequence[Topology]) -> NoReturn:
         raise InputError(f"the faces of a shell fall into {len(shapes)} groups; write each as its own shell")
 
-    is_valid = None
-
 
 def _wall(link: Link, vector: Floats) -> tuple[Frame | Cylinder | Extrusion, bool]:
     """The simplest surface that a link sweeps, and whether its normal is that of an `Extrusion`."""

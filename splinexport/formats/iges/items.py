@@ -107,7 +107,8 @@ class Items:
         vertices = {vertex: index for index, vertex in enumerate(corners, 1)}
         points = self.add(kinds.VERTICES, [len(vertices), *self._lengths([v.point for v in vertices])], 1)
         rows = [(self._edge(k.curve), points, vertices[k.start], points, vertices[k.end]) for k in links]
-        edges, faces = self.add(kinds.EDGES, [len(rows), *np.ravel(rows)], 1), []
+        edges = self.add(kinds.EDGES, [len(rows), *np.ravel(rows)], 1)
+        faces: list[int] = []
         for face in body.faces:
             loops = [self._loop(loop, edges, links) for loop in face.loops]
             faces += (

@@ -90,12 +90,8 @@ def _edge_names(reader: Any, entities: list[Any], contents: Contents) -> dict[An
     """The name of each free edge. Curves that gave no edge are counted as left out."""
     names: dict[Any, str] = {}
     numbers = {id(entity): number for number, entity in enumerate(entities, 1)}
-    made = _made_splines(reader)
     for curve, basis, holder in _free_curves(entities):
         name = chosen_name([text(item.Name()) for item in (curve, basis, holder) if item is not None])
-        if isinstance(curve, occ.StepShape_EdgeCurve) and basis in made:
-            names[made[basis]] = name
-            continue
         # A second transfer gives the shape that the first one made.
         reader.ClearShapes()
         if not reader.TransferOne(numbers[id(curve)]):
@@ -103,14 +99,6 @@ def _edge_names(reader: Any, entities: list[Any], contents: Contents) -> dict[An
             continue
         names.update((unplaced_curve(edge), name) for edge in explore(reader.Shape(1), "EDGE"))
     return names
-
-
-def _made_splines(reader: Any) -> dict[Any, Any]:
-    """The curve that each B-spline entity of an edge became. This is far quicker than a second transfer."""
-    process = reader.WS().TransferReader().TransientProcess()
-    pairs = ((process.Mapped(number), number) for number in range(1, process.NbMapped() + 1))
-    binders = ((e, process.MapItem(n)) for e, n in pairs if isinstance(e, occ.StepGeom_BSplineCurve))
-    return {entity: binder.Result() for entity, binder in binders if hasattr(binder, "Result")}
 
 
 def _free_curves(entities: list[Any]) -> Iterator[tuple[Any, Any, Any]]:
@@ -123,7 +111,8 @@ def _free_curves(entities: list[Any]) -> Iterator[tuple[Any, Any, Any]]:
                 elif isinstance(curve, occ.StepGeom_Curve):
                     yield curve, None, holder
         elif isinstance(holder, occ.StepShape_ConnectedEdgeSet):
-            for edge in holder.CesEdges():
+            edges = holder.CesEdges()  # its own iterator takes half a millisecond to end
+            for edge in map(edges.Value, range(1, edges.Length() + 1)):
                 if isinstance(edge, occ.StepShape_EdgeCurve):
                     yield edge, edge.EdgeGeometry(), holder
 

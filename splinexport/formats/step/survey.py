@@ -34,7 +34,8 @@ def _is_in_order(file: Entities, bodies: list[int]) -> bool:
     """Whether there is one product, or each is used once, in the order in which their bodies stand."""
     if file.of_kind("MAPPED_ITEM") or len(file.of_kind("PRODUCT")) <= 1:
         return not file.of_kind("MAPPED_ITEM")
-    members, held = defaultdict(list), defaultdict(list)
+    members: dict[int, list[int]] = defaultdict(list)
+    held: dict[int, list[int]] = defaultdict(list)
     for usage in map(file.references, file.of_kind("NEXT_ASSEMBLY_USAGE_OCCURRENCE")):
         members[usage[0] if usage else 0] += usage[1:]
     for link in map(file.references, file.of_kind("SHAPE_DEFINITION_REPRESENTATION")):

@@ -159,12 +159,8 @@ def _curve_distance(curve: BSplineCurve, copy: BSplineCurve) -> float:
 def _surface_distance(surface: BSplineSurface, copy: BSplineSurface) -> float:
     """Pole for pole where the knots and weights are the same bit for bit, and else on a grid."""
     own, theirs = surface.unrolled(), copy.unrolled()
-    same_weights = np.array_equal(own.weights, theirs.weights) or not (own.rational or theirs.rational)
-    if (
-        same_weights
-        and own.degrees == theirs.degrees
-        and all(map(np.array_equal, own.flat_knots, theirs.flat_knots))
-    ):
+    bases = [(s.degrees, *s.flat_knots, s.weights if s.rational else 1) for s in (own, theirs)]
+    if all(map(np.array_equal, *bases)):
         return float(lengths(own.poles - theirs.poles).max())
     directions = zip(own.breaks, theirs.breaks, np.maximum(own.degrees, theirs.degrees), strict=True)
     grid = [samples(np.union1d(a, b), degree * (1 + own.rational)) for a, b, degree in directions]

@@ -162,8 +162,8 @@ def test_only_the_spline_at_fault_is_put_back(write, format):
 
 
 def test_an_uncertainty_that_changes_the_model_is_lowered_and_no_spline_is_blamed():
-    # OpenCascade takes an IGES solid's resolution as its edges' tolerance, and this judge allows 0.004.
-    model = model_in(iges_of(slab(face(wave(0, 5, 5))), topology=True), "iges")
+    # OpenCascade takes an IGES file's resolution as its trimmed edges' tolerance, and this judge allows 0.004.
+    model = model_in(iges_of(slab(holed(wave(0, 5, 5)))), "iges")
     changes = {n: Change(own.geometry, 0.02) for n, own in model.splines.items() if not own.in_parameters}
     draft = mended(model, changes, Judge(model, 0.02, 0.002))
     assert (draft.share, draft.reasons) == (1 / 16, {})
@@ -171,11 +171,12 @@ def test_an_uncertainty_that_changes_the_model_is_lowered_and_no_spline_is_blame
 
 
 def test_a_change_that_lengthens_the_file_is_put_back():
-    model = model_in(models.BLADE, "step")
+    data = iges_of(face(wave()))  # with ten digits
+    model = model_in(data, "iges")
     number = max(model.splines, key=lambda n: model.splines[n].geometry.poles.size)
     longer = Change(model.splines[number].geometry.transformed(1 + 1e-11), 1e-9)
     draft = drafted(model, {number: longer}, 1.0)
-    assert (draft.data, draft.reasons) == (models.BLADE, {number: "the file would have grown"})
+    assert (draft.data, draft.reasons) == (data, {number: "the file would have grown"})
 
 
 def test_an_executor_changes_nothing_and_progress_ends(slim):

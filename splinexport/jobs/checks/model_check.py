@@ -23,8 +23,17 @@ _READINGS: dict[str, list[dict[str, str]]] = {
 }
 
 _OPEN, _STRAY = "a gap too wide", "an edge moved beyond the bound"
-# Parts are paired by their order, which means nothing once a count has changed.
-_HIDING = ["the file unreadable", *(f"another number of {kind}" for kind in ("solids", "faces", "edges"))]
+# Parts are paired by their order, which means nothing once a count or that order has changed.
+_SHUFFLED = "the faces in another order"
+_HIDING = [
+    "the file unreadable",
+    "another number of solids",
+    "another number of faces",
+    _SHUFFLED,
+    "another number of edges",
+]
+# No surface moves beyond its bound, so more faces than this that seem to have one cause: the reader's order.
+MOST_MOVED = 8
 
 
 class Fault(NamedTuple):
@@ -127,30 +136,36 @@ class Judge:
             if len(old.parts[kind]) != len(new.parts[kind]):
                 yield from ((what, part) for part in _changed(old, new, "Solid"))
                 return
-        if not new.valid:
-            for kind in ("Face", "Solid"):
-                broken = [part for part in _every(old, kind) if old.is_valid(part) and not new.is_valid(part)]
-                yield from ((f"a {kind.lower()} invalid", part) for part in broken)
-                if broken:
-                    break
-            else:
-                yield from [("the model invalid", None)] * old.valid
-        gap = max(old.gaps, default=0.0)
-        for face in _every(old, "Face"):
-            self._deviation = max(self._deviation, move := old.move(face, new, self._move))
-            if move > self._move:
-                yield "a face moved beyond the bound", face
-        if whole_edges and len(old.parts["Edge"]) != len(new.parts["Edge"]):
-            yield from ((_HIDING[-1], part) for part in _changed(old, new, "Face"))
+        moves = {face: old.move(face, new, self._move) for face in _every(old, "Face")}
+        self._deviation = max([self._deviation, *moves.values()])
+        if len(moved := [face for face, move in moves.items() if move > self._move]) > MOST_MOVED:
+            yield _SHUFFLED, None
             return
-        for edge in _every(old, "Edge") if whole_edges else []:
-            if new.gaps[edge.order] > gap + self._opening:
-                yield _OPEN, edge
-            elif old.move(edge, new, self._move + gap) > self._move + gap:
-                yield _STRAY, edge
-        for edge in [] if whole_edges else _every(new, "Edge"):
-            if new.gaps[edge.order] > gap + self._opening:
-                yield _OPEN, next(iter(new.faces_of_edges[edge.order]), None)
+        yield from (("a face moved beyond the bound", face) for face in moved)
+        yield from _broken(old, new)
+        gap = max(old.gaps, default=0.0)
+        wide = [Part("Edge", order) for order, own in enumerate(new.gaps) if own > gap + self._opening]
+        if not whole_edges:
+            yield from ((_OPEN, next(iter(new.faces_of_edges[edge.order]), None)) for edge in wide)
+            return
+        if len(old.gaps) == len(new.gaps):
+            limit = self._move + gap
+            strays = [edge for edge in _every(old, "Edge") if old.move(edge, new, limit) > limit]
+            # One face may have gained an edge, and another lost one.
+            if not strays or _changed(old, new, "Face") == [None]:
+                yield from (*((_STRAY, edge) for edge in strays), *((_OPEN, edge) for edge in wide))
+                return
+        yield from ((_HIDING[-1], part) for part in _changed(old, new, "Face"))
+
+
+def _broken(old: Reading, new: Reading) -> list[tuple[str, Part | None]]:
+    """The smallest parts that were valid, and are no longer."""
+    if new.valid:
+        return []
+    for kind in ("Face", "Solid"):
+        if broken := [part for part in _every(old, kind) if not new.is_valid(part) and old.is_valid(part)]:
+            return [(f"a {kind.lower()} invalid", part) for part in broken]
+    return [("the model invalid", None)] if old.valid else []
 
 
 def _every(reading: Reading, kind: str) -> list[Part]:

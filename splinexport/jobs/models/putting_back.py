@@ -99,10 +99,13 @@ def _searched(
     searches = {fault: _search(map(likeliest_first, plan[fault])) for fault in sorted(plan, key=repr)}
     guesses = {fault: next(search) for fault, search in searches.items()}
     cures: dict[Fault, set[int]] = {}
+    known = set(trials.faults(back))
     while searches:
         remaining = trials.faults(back.union(*(cures | guesses).values()))
+        # A first cure may uncover other faults. A smaller one that brings new ones is no cure.
+        known |= remaining if searches.keys() - cures.keys() else set()
         for fault in list(searches):
-            cured = not any(other.hides(fault) for other in remaining)
+            cured = remaining <= known and not any(other.hides(fault) for other in remaining)
             if cured:
                 cures[fault] = guesses[fault]
             if fault in cures and len(trials.tried) >= most:

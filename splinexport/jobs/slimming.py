@@ -12,7 +12,7 @@ from ..formats.common.messages import about, listed
 from ..formats.common.stored import Changes, Model, Stored, pole_count
 from ..formats.model_file import MODEL_SUFFIXES, load_model
 from ..geometry import BSplineSurface
-from ..kernels.occ import bindings
+from ..kernels.occ.models import require_reader
 from ..support.errors import InputError
 from ..support.files import PathLike, check_target, identity, write_atomically
 from ..support.notes import collect_notes, note
@@ -64,7 +64,7 @@ def slimmed(
         model = load_model(path)
         _check_suffix(output, model.format, loading.names_of(path)[2])
         if settings.verify:
-            bindings.load()  # fails now, and not after the long part
+            require_reader()  # now, and not after the long part
         changes = lightened(model.splines, settings, executor, progress)
         draft, check = _finished(model, changes, settings)
         _tell(model, draft, settings)

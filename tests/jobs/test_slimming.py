@@ -162,12 +162,12 @@ def test_only_the_spline_at_fault_is_put_back(write, format):
 
 
 def test_an_uncertainty_that_changes_the_model_is_lowered_and_no_spline_is_blamed():
-    # OpenCascade takes an IGES file's resolution as its trimmed edges' tolerance, and this judge allows 0.004.
-    model = model_in(iges_of(slab(holed(wave(0, 5, 5)))), "iges")
-    changes = {n: Change(own.geometry, 0.02) for n, own in model.splines.items() if not own.in_parameters}
-    draft = mended(model, changes, Judge(model, 0.02, 0.002))
-    assert (draft.share, draft.reasons) == (1 / 16, {})
-    assert model_in(draft.data, "iges").uncertainty({}, 0) == pytest.approx(0.04 / 16, rel=0.1)
+    # With an uncertainty of 0.001, OpenCascade's healing adds two edges to the blade.
+    model = model_in(models.BLADE, "step")
+    changes = {number: Change(own.geometry, 5e-4) for number, own in model.splines.items()}
+    draft = mended(model, changes, Judge(model, 5e-4, 5e-4))
+    assert 0 < draft.share < 1 and not draft.reasons
+    assert model_in(draft.data, "step").uncertainty({}, 0) == pytest.approx(draft.share * 1e-3, abs=1e-6)
 
 
 def test_a_change_that_lengthens_the_file_is_put_back():

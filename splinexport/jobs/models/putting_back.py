@@ -99,13 +99,18 @@ def _searched(
     searches = {fault: _search(map(likeliest_first, plan[fault])) for fault in sorted(plan, key=repr)}
     guesses = {fault: next(search) for fault, search in searches.items()}
     cures: dict[Fault, set[int]] = {}
+    # The first guess with which a fault was not seen. It must do if another fault hid the answer to every guess.
+    hopes: dict[Fault, set[int]] = {}
     known = set(trials.faults(back))
     while searches:
         remaining = trials.faults(back.union(*(cures | guesses).values()))
         # A first cure may uncover other faults. A smaller one that brings new ones is no cure.
         known |= remaining if searches.keys() - cures.keys() else set()
+        harmless = all(any(old.hides(new) for old in known) for new in remaining - known)
         for fault in list(searches):
-            cured = remaining <= known and not any(other.hides(fault) for other in remaining)
+            cured = harmless and not any(other.hides(fault) for other in remaining)
+            if fault not in remaining:
+                hopes.setdefault(fault, guesses[fault])
             if cured:
                 cures[fault] = guesses[fault]
             if fault in cures and len(trials.tried) >= most:
@@ -115,7 +120,9 @@ def _searched(
             except StopIteration:
                 del searches[fault], guesses[fault]
     return {
-        number: f"OpenCascade would find {fault.what}" for fault, cure in cures.items() for number in cure
+        number: f"OpenCascade would find {fault.what}"
+        for fault, cure in (cures or hopes).items()
+        for number in cure
     }
 
 

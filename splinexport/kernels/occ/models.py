@@ -13,10 +13,10 @@ from typing import Any, NamedTuple
 import numpy as np
 
 from ...geometry.arrays import Floats, lengths
-from ...support.errors import InputError, OutputError
+from ...support.errors import DependencyError, InputError, OutputError
 from ..capacity import CONFUSION
 from ..host_objects import explore
-from .bindings import downcast, occ
+from .bindings import downcast, load, occ
 from .translators import translator
 
 # The bound is proven. These samples look for what a reader or its healing does on top, which is not local.
@@ -30,6 +30,14 @@ class Part(NamedTuple):
 
     kind: str
     order: int
+
+
+def require_reader() -> None:
+    """Refuse if no model can be read here."""
+    try:
+        load()
+    except DependencyError as error:
+        raise DependencyError(f"{error}; or skip the check, with --no-verify or verify=False") from error
 
 
 class Reading:

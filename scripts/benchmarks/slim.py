@@ -1,6 +1,7 @@
 """The memory and the time of `slim` on large files: python scripts/benchmarks/slim.py [MEGABYTES...]
 
-Each file holds many copies of fixtures/blade.step, stretched so that no two splines are equal.
+Each file holds many copies of fixtures/blade.step, stretched anew after every twenty.
+Equal splines are reduced once, so reading and rewriting get their share of the time.
 The memory is the whole process's peak, without OpenCascade's check.
 """
 
@@ -22,7 +23,7 @@ def write_model(path, size):
         file.write(head)
         copy = 0
         while file.tell() < size:
-            file.write(copied(body, copy * step, 1 + copy * 1e-4))
+            file.write(copied(body, copy * step, 1 + copy // 20 * 1e-3))
             copy += 1
         file.write(tail)
 

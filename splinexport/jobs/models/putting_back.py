@@ -12,7 +12,7 @@ from dataclasses import dataclass, field
 from ...formats.common.stored import Change, Changes, Model
 from ..checks.model_check import Fault, Judge
 
-# A reader heals what is smaller than the declared uncertainty, and so may drop short edges. These parts of
+# A reader heals a model by its declared uncertainty, and so may add or drop tiny edges. These parts of
 # the new gaps are tried in turn. The half still covers the larger side of every gap.
 SHARES = (1.0, 0.5, 0.25, 1 / 16, 1 / 256)
 # After so many drafts a search is content with the cure that it has: one near a fault, and one among all splines.

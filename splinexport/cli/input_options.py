@@ -6,6 +6,7 @@ from argparse import ArgumentParser, Namespace
 from typing import Any
 
 from ..formats import FORMATS
+from ..formats.common.read_options import NO_CORNERS
 from ..geometry.sources.interpolation import ENDS, SPACINGS
 from ..geometry.sources.polygon import KINDS
 from ..support.units import MILLIMETRES
@@ -63,5 +64,7 @@ def keywords(args: Namespace) -> dict[str, Any]:
     return {
         "chord": length(args, "chord"),
         "format": args.input_format,
+        # Fairing takes only the points, and has no --corners for a note to name.
+        "corners": NO_CORNERS,
         **{key: getattr(args, key) for key in keys},
     }

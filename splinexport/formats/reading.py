@@ -117,8 +117,13 @@ def curves_in(data: bytes, path: str, kind: str, options: Options) -> list[Curve
 
 
 def _chord_direction(curves: list[Curve]) -> Floats | None:
-    """The direction of the first curve's chord, if it is an airfoil that does not lie mainly along x."""
-    frame = likeness.frame_of(curves[0].points[::3]) if isinstance(curves[0], PiecewiseCubic) else None
+    """The direction of the first curve's chord, if it is an airfoil in space that does not lie mainly along x."""
+    first = curves[0]
+    frame = (
+        likeness.frame_of(first.points[::3])
+        if isinstance(first, PiecewiseCubic) and first.dimension == 3
+        else None
+    )
     return None if frame is None else likeness.chord_off_x(frame)
 
 

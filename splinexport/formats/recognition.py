@@ -84,8 +84,8 @@ def _by_content(head: bytes, expected: str | None) -> str:
     text = decode(head)[0]
     if _WEB_PAGE.match(text):
         raise InputError("this is a web page; download the file itself (its raw form), or save it as CSV")
-    for pattern, what in _FOREIGN_TEXT.items():
-        if re.match(pattern, text):
+    for signature, what in _FOREIGN_TEXT.items():
+        if re.match(signature, text):
             raise InputError(f"this seems to be {what}")
     for found, signature in _SIGNATURES.items():
         if re.match(signature, text):

@@ -2,7 +2,6 @@
 
 from __future__ import annotations
 
-import math
 import os
 from collections import Counter
 from collections.abc import Iterator, Sequence
@@ -19,14 +18,15 @@ from ..geometry.bodies import Body, Edge, Line, PlaneFace, Prism, Wire, ends_of
 from ..geometry.conversion import Conversion
 from ..geometry.crossing import find_meetings
 from ..geometry.nearness import distinct_places
+from ..geometry.strands import Strands
 from ..profiles import remarks
-from ..profiles.apart import separated
+from ..profiles.apart import Separated, separated
 from ..profiles.chaining import joined
 from ..profiles.edges import Request
 from ..profiles.fits import is_circular
 from ..profiles.fitting import Fitting
 from ..profiles.nesting import faces_of
-from ..profiles.planes import FLATTENING, Plane, flatten
+from ..profiles.planes import Plane, flatten
 from ..profiles.spans import resolution, strands_of
 from ..support.errors import InputError
 from ..support.notes import note
@@ -36,9 +36,6 @@ from .inputs import as_curve, as_list, is_many
 from .settings import DEFAULT_CORNER_ANGLE, Progress, Settings
 
 EDGE_KINDS = ("lines", "arcs", "ellipses", "splines")
-
-# A closed outline moves by no more than this share of its size, so that a small one keeps its shape.
-SMALL_SHARE = 0.05
 
 
 @dataclass(frozen=True, eq=False, repr=False)
@@ -167,7 +164,7 @@ def profiled(
     if not (curves := distinct_names(_curves(sources))):
         raise InputError("there is no curve to make a profile of")
     found = joined(curves, gap, tolerance)
-    outlines, precision, least = found.outlines, found.precision, resolution(found.precision)
+    outlines, precision = found.outlines, found.precision
     if 0 < tolerance < 2 * precision.allowance:
         raise InputError(
             f"a tolerance of {tolerance:g} is below what float64 can hold at these coordinates, "
@@ -177,77 +174,54 @@ def profiled(
         note(message)
 
     planes, names = flatten(outlines, tolerance, precision), [outline.name for outline in outlines]
-    fittings = []
-    for outline in outlines:
-        size = math.hypot(*np.ptp(outline.spans.points, axis=(0, 1))) if outline.closed else math.inf
-        own = min(tolerance, SMALL_SHARE * size) if tolerance > precision.exact else 0.0
-        tolerances = np.full(len(outline.spans), own)
-        fittings.append(
-            Fitting(
-                outline.spans, outline.closed, outline.name, tolerances, own, settings.corner_angle, precision
-            )
-        )
+    fittings = [Fitting.of(outline, tolerance, settings.corner_angle, precision) for outline in outlines]
     source = strands_of(outlines)
     result = separated(fittings, source, _Engine(settings, progress))
-
-    met, reach = find_meetings(source, least), max(tolerance, remarks.SAME_PLACE * precision.size)
-    met = met[distinct_places(met.places, reach)]
-    if len(met):
-        note(
-            f"in the source, {remarks.crossings(names, source.owners[met.spans], met.places, precision.size)}"
-        )
-    new = np.flatnonzero(result.new)[distinct_places(result.places[result.new], reach)]
-    if len(new):
-        listed = remarks.crossings(names, result.pairs[new], result.places[new], precision.size)
-        note(f"outlines could not be kept apart: {listed}; try a smaller tolerance")
-
-    wires = tuple(
+    wires = [
         Wire(tuple(own.edge for own in edges), name) for edges, name in zip(result.edges, names, strict=True)
-    )
-    conversions = {
+    ]
+    reductions = {
         id(own.conversion): own.conversion for edges in result.edges for own in edges if own.conversion
     }
     made = Profile(
-        wires,
+        tuple(wires),
         tuple(float(max(own.bound for own in edges)) for edges in result.edges),
         tuple(outline.closed for outline in outlines),
         settings.tolerance,
         gap,
         found.gap_move,
-        np.concatenate([met.places, result.places[new]]),
-        tuple(conversions.values()),
+        _told_crossings(names, source, result, tolerance),
+        tuple(reductions.values()),
     )
     if not faces and height is None:
         return made
 
-    nests, spoilt = faces_of(planes, source, result, least)
-    left_out = {}
-    for index, (name, plane) in enumerate(zip(names, planes, strict=True)):
-        if plane is None:
-            ends = [remarks.place(outlines[index].spans.vertices[end], precision.size) for end in (0, -1)]
-            left_out[name] = f"is open, from {ends[0]} to {ends[1]}"
-        elif not isinstance(plane, Plane):
-            left_out[name] = (
-                f"is not planar: it is up to {plane:.3g} mm from its plane, "
-                f"and --tolerance {remarks.rounded_up(plane / FLATTENING)} would flatten it"
-            )
-        elif index in spoilt:
-            other = int(result.pairs[spoilt[index]].sum()) - index
-            left_out[name] = remarks.meeting(
-                names, index, other, result.places[spoilt[index]], precision.size
-            )
+    nests, spoilt = faces_of(planes, source, result, resolution(precision))
+    left_out = remarks.why_no_face(outlines, planes, spoilt, result, precision.size)
     if left_out and nests:
         note(f"left out {remarks.counted(len(left_out), 'outline')} with no face: {_reasons(left_out)}")
-    made_faces = [
-        PlaneFace(wires[k], tuple(wires[hole] for hole in holes), names[k]) for k, holes in nests.items()
-    ]
-    normals = [plane.axes[2] for index in nests if isinstance(plane := planes[index], Plane)]
+    regions = {k: PlaneFace(wires[k], tuple(wires[hole] for hole in nests[k]), names[k]) for k in nests}
     solids = [
-        Prism(face, height * normal, face.name)
-        for face, normal in zip(made_faces, normals, strict=True)
-        if height
+        Prism(face, height * plane.axes[2], face.name)
+        for k, face in regions.items()
+        if height and isinstance(plane := planes[k], Plane)
     ]
-    return replace(made, faces=tuple(made_faces), solids=tuple(solids), left_out=left_out)
+    return replace(made, faces=tuple(regions.values()), solids=tuple(solids), left_out=left_out)
+
+
+def _told_crossings(names: Sequence[str], source: Strands, result: Separated, tolerance: float) -> Floats:
+    """Note where the source's outlines meet, and any others that do, and give the places."""
+    size, old = source.precision.size, find_meetings(source, resolution(source.precision))
+    told = []
+    for wording, pairs, places in (
+        ("in the source, {}", source.owners[old.spans], old.places),
+        ("outlines could not be kept apart: {}", result.pairs[result.new], result.places[result.new]),
+    ):
+        kept = distinct_places(places, max(tolerance, remarks.SAME_PLACE * size))
+        told.append(places[kept])
+        if len(kept):
+            note(wording.format(remarks.crossings(names, pairs[kept], places[kept], size)))
+    return np.concatenate(told)
 
 
 class _Engine:
@@ -284,12 +258,9 @@ def _curves(sources: Any) -> Iterator[Curve]:
 
 
 def _length(value: Any, what: str, zero: bool = False) -> float:
-    if isinstance(value, (bool, str)) or not (
-        (length := as_number(value, what)) > 0 or (zero and length == 0)
-    ):
-        raise InputError(
-            f"{what} must be a length {'of zero or more' if zero else 'above zero'}, not {value!r}"
-        )
+    length = as_number(value, what)
+    if isinstance(value, bool) or length < 0 or not (length or zero):
+        raise InputError(f"{what} must be a length {'of 0 or more' if zero else 'above 0'}, not {value!r}")
     return length
 
 

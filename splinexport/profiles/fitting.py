@@ -15,10 +15,12 @@ from ..geometry.precision import Precision
 from ..geometry.strands import units
 from ..reduction.core.corners import SMALLEST_KINK, angles_between, is_corner
 from . import fits
-from .spans import Spans
+from .spans import Outline, Spans
 
 # A joint with a curve that turns by less than this was drawn as tangent, and printed with few digits.
 TANGENT = math.radians(1)
+# A closed outline moves by no more than this share of its size, so that a small one keeps its shape.
+SMALL_SHARE = 0.05
 # A sharp turn is scatter if it is gone when seen over so many tolerances each way.
 SCATTER_REACH = 8
 # Within a smooth run, an arc is taken in place of a line if it is so many times nearer.
@@ -52,6 +54,13 @@ class Fitting:
     """The tolerance before any tightening."""
     corner_angle: float
     precision: Precision
+
+    @classmethod
+    def of(cls, outline: Outline, tolerance: float, corner_angle: float, precision: Precision) -> Fitting:
+        """An outline with one tolerance for all of it, or 0."""
+        size = math.hypot(*np.ptp(outline.spans.points, axis=(0, 1))) if outline.closed else math.inf
+        own = np.full(len(outline.spans), min(tolerance, SMALL_SHARE * size) * (tolerance > precision.exact))
+        return cls(outline.spans, outline.closed, outline.name, own, tolerance, corner_angle, precision)
 
     @property
     def rounding(self) -> float:

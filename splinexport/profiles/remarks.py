@@ -14,9 +14,11 @@ from ..geometry.crossing import are_new, find_meetings
 from ..geometry.nearness import distinct_places, near_pairs
 from ..geometry.strands import Strands
 from ..reduction.core.corners import DEFAULT_CORNER_ANGLE, is_corner
+from .apart import Separated
 from .chaining import Joined
 from .fits import conics
-from .spans import Spans, resolution
+from .planes import FLATTENING, Plane
+from .spans import Outline, Spans, resolution
 
 # A note names so many cases, and counts the rest.
 NAMED = 3
@@ -94,6 +96,30 @@ def crossings(names: Sequence[str], pairs: Ints, places: Floats, size: float) ->
         return f"{names[own]!r} {meeting(names, own, other, places[order[number]], size)}"
 
     return some(len(order), case)
+
+
+def why_no_face(
+    outlines: Sequence[Outline],
+    planes: Sequence[Plane | float | None],
+    spoilt: dict[int, int],
+    result: Separated,
+    size: float,
+) -> dict[str, str]:
+    """The name of each outline that is open, not planar or spoilt by a meeting, and the reason."""
+    names, reasons = [outline.name for outline in outlines], {}
+    for index, (outline, plane) in enumerate(zip(outlines, planes, strict=True)):
+        if plane is None:
+            start, end = (place(point, size) for point in outline.spans.vertices[[0, -1]])
+            reasons[outline.name] = f"is open, from {start} to {end}"
+        elif not isinstance(plane, Plane):
+            reasons[outline.name] = (
+                f"is not planar: it is up to {plane:.3g} mm from its plane, "
+                f"and --tolerance {rounded_up(plane / FLATTENING)} would flatten it"
+            )
+        elif index in spoilt:
+            other = int(result.pairs[spoilt[index]].sum()) - index
+            reasons[outline.name] = meeting(names, index, other, result.places[spoilt[index]], size)
+    return reasons
 
 
 def new_crossings_note(results: Sequence[Conversion]) -> str | None:

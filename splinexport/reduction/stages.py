@@ -93,7 +93,7 @@ def _searched(start: Exact, tolerance: float, options: Options) -> Way[Reduced |
         chain, cubic, source.closed, source.precision.noise, options.corner_angle, options.keep_tangents
     )
     plain = _plain_pieces(chain, cubic, marks, tolerance)
-    tasks = [] if plain else [Task(chain, cubic, marks, tolerance, pace=1.0 if options.free else None)]
+    tasks = [] if plain else [Task(chain, cubic, marks, tolerance, free=options.free)]
     if lowest.degree < (plain.spline.degree if plain else 3):
         tasks.append(Task(chain, lowest, marks, tolerance))
     best = (yield tasks) if tasks else None

@@ -170,6 +170,12 @@ def test_command(tmp_path):
     assert_allclose(sx.read(tmp_path / "b.json")[0].poles[:, :2], HOUSE, atol=1e-12)
 
 
+def test_fair_names_no_option_that_it_lacks(tmp_path, capsys):
+    (tmp_path / "a.csv").write_text(rows(filled(HOUSE, 3)))
+    assert main(["fair", str(tmp_path / "a.csv"), "-o", str(tmp_path / "b.json")]) == 0
+    assert "--corners" not in capsys.readouterr().err
+
+
 BLUNT = np.r_[outline(gap=0.006), outline(gap=0.006)[:1]] * 200
 PLANES = {
     "xy": np.eye(3)[[0, 1]],

@@ -92,16 +92,24 @@ class _Work:
     height: float | None
 
     def __call__(self, input: str, output: str) -> Report:
-        return self.done([input], output)[1]
+        return self.done([input], output, label=f"{input}: ")[1]
 
     def done(
-        self, inputs: Sequence[str], output: str, picture: str | None = None, progress: Progress | None = None
+        self,
+        inputs: Sequence[str],
+        output: str,
+        picture: str | None = None,
+        progress: Progress | None = None,
+        label: str = "",
     ) -> tuple[Profile, Report]:
+        """The profile and its export. `label` tells which file of a batch the notes are about."""
         notes: list[str] = []
         try:
             with collect_notes() as notes:
                 curves = read(inputs, **self.reading)
+                read_notes = len(notes)
                 result = profiled(curves, self.settings, self.gap, self.faces, self.height, progress)
+                notes[read_notes:] = [label + message for message in notes[read_notes:]]
         finally:
             for message in notes:
                 note(message)

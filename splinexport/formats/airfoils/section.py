@@ -13,7 +13,7 @@ from ...geometry.crossing import find_crossing
 from ...geometry.precision import Precision
 from ...support.notes import collect_notes, note
 from ..common.points import Curve, Run, to_curve, without_repeats
-from ..common.read_options import AUTO, Options
+from ..common.read_options import AUTO, NO_CORNERS, Options
 from ..common.sharpening import shown
 from . import likeness
 
@@ -39,7 +39,8 @@ def section_curve(run: Run, options: Options, frame: Floats | None = None, as_ta
     own, rounded = replace(options, closed=False), likeness.nose_points(flat[sides])
     curve = to_curve(run.take(sides), own, rounded)
     assert isinstance(curve, PiecewiseCubic)
-    _note_crossing(curve, run.take(sides), own, axes)
+    if options.corners != NO_CORNERS:
+        _note_crossing(curve, run.take(sides), own, axes)
     if before:
         curve = _continued(curve.reversed(), run.points[0]).reversed()
         curve = replace(curve, breaks=curve.breaks - curve.breaks[0])

@@ -14,7 +14,7 @@ from ...geometry.sources.polygon import from_control_polygon
 from ...support.errors import InputError
 from ...support.notes import note
 from .messages import numbered, quoted
-from .read_options import Options
+from .read_options import NO_CORNERS, Options
 from .sharpening import note_overshoot, sharpened
 
 Curve = PiecewiseCubic | BSplineCurve
@@ -117,7 +117,7 @@ def turn_cosines(points: Floats) -> Floats:
     return np.divide(dots, products, out=np.ones_like(dots), where=products > 0)
 
 
-def note_disorder(run: Run, leaps: bool = True) -> None:
+def note_disorder(run: Run, options: Options, leaps: bool) -> None:
     """Warn where a path doubles back and passes by nearer points, as it does when rows are out of order.
 
     With `leaps`, warn also of a long step that a smooth curve cannot follow.
@@ -146,11 +146,11 @@ def note_disorder(run: Run, leaps: bool = True) -> None:
             f"the points do not seem to be in order: the path doubles back at {run.at(found[0] + 1)}; "
             "they were joined as listed, so sort the rows along the curve"
         )
-    elif leaps:
-        _note_leap(run, steps, cosines)
+    elif leaps and options.corners in (None, NO_CORNERS):
+        _note_leap(run, steps, cosines, options)
 
 
-def _note_leap(run: Run, steps: Floats, cosines: Floats) -> None:
+def _note_leap(run: Run, steps: Floats, cosines: Floats, options: Options) -> None:
     """A spline leaves a joint along its short step, and so swings wide on a long one at an angle to that."""
     longer, shorter = np.maximum(steps[1:], steps[:-1]), np.minimum(steps[1:], steps[:-1])
     large = longer > np.maximum(LEAP * shorter, LEAP_SHARE * Precision.of(run.points).size)
@@ -159,8 +159,9 @@ def _note_leap(run: Run, steps: Floats, cosines: Floats) -> None:
         step = joints[0] + int(steps[joints[0] + 1] > steps[joints[0]])
         note(
             f"the points leap between {run.at(np.array([step, step + 1]))}, and the curve swings wide there; "
-            "look for a mistyped point, or if a new curve starts there, put a title line above it, "
-            "or if the step is a straight side, give --corners auto"
+            "look for a mistyped point, or if a new curve starts there, put a title line above it"
+            + ", or if the step is a straight side, give --corners auto"
+            * (options.corners is None)
         )
 
 

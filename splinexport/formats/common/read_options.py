@@ -19,6 +19,8 @@ from .messages import quoted
 
 _FOR_POINTS = ("closed", "columns", "polygon", "spacing", "ends", "corners")
 AUTO = "auto"
+# No turn is larger, so this angle asks for no corners, and no word of them.
+NO_CORNERS = 180
 
 
 @dataclass(frozen=True)
@@ -87,7 +89,11 @@ class Options:
         Automatic corners suit every input, since one that is no list of points has its corners already.
         """
         for key in keys:
-            if (value := getattr(self, key)) is not None and value is not False and value != AUTO:
+            if (
+                (value := getattr(self, key)) is not None
+                and value is not False
+                and value not in (AUTO, NO_CORNERS)
+            ):
                 note(f"--{key} does not apply to {what}, and was ignored")
 
     def settle_unit(self, declared: str | None) -> str:
@@ -117,7 +123,7 @@ def _turn(value: Any) -> str | float:
     if isinstance(value, str) and value.strip().lower() == AUTO:
         return AUTO
     with suppress(TypeError, ValueError, OverflowError):
-        if not isinstance(value, bool) and 0 <= float(value) <= 180:
+        if not isinstance(value, bool) and 0 <= float(value) <= NO_CORNERS:
             return float(value)
     raise InputError(f"--corners must be auto, or an angle from 0 to 180 degrees, not {value!r}")
 

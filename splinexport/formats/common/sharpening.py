@@ -12,7 +12,7 @@ from ...geometry.arrays import Flags, Floats, Ints, lengths
 from ...geometry.sources.cornered import cornered_chain
 from ...geometry.sources.corners import FLAT, Path, find_corners, find_straights
 from ...support.notes import note
-from .read_options import AUTO, Options
+from .read_options import AUTO, NO_CORNERS, Options
 
 # An overshoot is worth a note from this share of the curve's size on: 0.01 mm in 100.
 OVERSHOOT = 1e-4
@@ -22,6 +22,8 @@ BULGE = 5e-3
 
 def sharpened(curve: PiecewiseCubic, options: Options, rounded: Flags | None = None) -> PiecewiseCubic:
     """The spline as --corners asks. "auto" finds none at the points that are known to be `rounded`."""
+    if options.corners == NO_CORNERS:
+        return curve
     path = _path(curve)
     if options.corners == AUTO:
         corners = _found(path, rounded)[0]
@@ -38,7 +40,7 @@ def sharpened(curve: PiecewiseCubic, options: Options, rounded: Flags | None = N
     if options.corners == AUTO:
         meet = straight & np.roll(straight, 1) & (path.turns[: len(straight)] > FLAT[-1])
         ends[: len(straight)] |= meet
-    if options.corners == 180 or not (ends[not options.closed :].any() or straight.any()):
+    if not (ends[not options.closed :].any() or straight.any()):
         return curve
     chain = cornered_chain(curve.breaks, path, ends, straight, options.ends or "not-a-knot")
     return replace(curve, points=chain)

@@ -111,7 +111,7 @@ def _curve(run: Run, options: Options) -> Curve:
         options = replace(options, closed=True, ends=None)
     curve = to_curve(run, options) if frame is None else section_curve(run, options, frame)
     if bare and options.corners != 0:
-        note_disorder(run, leaps=options.corners is None and frame is None)
+        note_disorder(run, options, leaps=frame is None)
     return curve
 
 

@@ -12,7 +12,7 @@ import numpy as np
 
 from ...geometry.arrays import Flags, Floats, Ints
 from ..core.corners import angles_between
-from ..core.working_forms import bernstein, norms, runs
+from ..core.working_forms import Chain, bernstein, norms, runs
 from ..pieces.batch_of_pieces import Pieces
 from ..pieces.targets import Segments, keyed
 
@@ -23,10 +23,20 @@ RIPPLE = 10.0
 # A span's speed stays within this factor of the reference's.
 SPEED_RANGE = 12.0
 
+FIRM_PACE, LOOSE_PACE, LIGHT_CURVE, EVEN_PACE, PACE_POWER = 4.0, 0.4, 21, 0.1, 6
+
 # Samples crowd towards the ends of a span, where spikes are narrowest.
 _SHARES = (1 - np.cos(np.linspace(0.02, np.pi - 0.02, 17))) / 2
 _POINTS = bernstein(_SHARES).T
 _SLOPES = bernstein(_SHARES, 2).T
+
+
+def pace_cost(source: Chain, poles: int) -> float:
+    """How many tolerances it costs to accelerate as much along the curve as across it."""
+    speeds = np.log(norms(np.diff(source.points, axis=0).swapaxes(0, 1)) / source.spans + 1e-300)
+    shares = source.spans / source.spans.sum()
+    even = ((speeds - speeds.mean(axis=0) @ shares) ** 2).mean(axis=0) @ shares <= EVEN_PACE**2
+    return float(np.clip(even * FIRM_PACE * (LIGHT_CURVE / poles) ** PACE_POWER, LOOSE_PACE, FIRM_PACE))
 
 
 @dataclass(frozen=True)

@@ -16,7 +16,7 @@ from ..pieces.batch_of_pieces import FIXED, Pieces
 from ..pieces.fitting import GRAIN
 from ..pieces.targets import Targets, keyed
 from .even_errors import scaled, worth
-from .fairness import Fairness
+from .fairness import FIRM_PACE, Fairness
 from .optimiser import Optimiser
 from .parameter_map import Timing
 from .race import Outcome, Race
@@ -42,7 +42,7 @@ FIRST_BOLDNESS, LOWEST_AIM, MISS, DOUBT, ALONG_COST, MARGIN, STRIKE_SIZE, FIRM =
     0.2,
     0.0,
     100,
-    0.0,
+    0.55,
 )
 VERBOSE = False
 
@@ -63,7 +63,7 @@ def remove_by_moving(
     search = _Search(targets, start, pace)
     shares = np.array(FIRST_SHARES[pace is not None])[-effort.rivals :]
     fewer = (start.spare[:, None] + 1) * (
-        1 - (1 - (1 - shares) * (1 if pace is None else 1 - FIRM * np.minimum(pace[start.curves, None], 1)))
+        1 - (1 - (1 - shares) * (1 if pace is None else 1 - FIRM * pace[start.curves, None] / FIRM_PACE))
     )
     for _ in range(effort.rounds):
         if not search.try_round(fewer, effort.steps):

@@ -35,8 +35,7 @@ MIXES = 4
 
 # Acceleration along the curve counts at these places of a cell, against that across it plus what it
 # would have if it turned by so many radians in each span.
-PACE_PLACES, STRAIGHT_TURN = (0.1, 0.5, 0.9), 0.5
-PACE_COST = 0.2
+PACE_PLACES, STRAIGHT_TURN = (0.1, 0.5, 0.9), 1.0
 # A foot is found only roughly, so distance along the curve counts for this share.
 ALONG = 0.05
 
@@ -89,7 +88,7 @@ class Optimiser(Fit):
     def __init__(self, targets: Targets, pieces: Pieces, grain: Floats, pace: Floats | None) -> None:
         super().__init__(targets, pieces, None, grain)
         self.free, p = pace is not None, pieces.degree
-        self.pace = PACE_COST * (0 if pace is None else pace[self.owners])
+        self.pace = 0 if pace is None else pace[self.owners]
         self.starts = self.owners.searchsorted(np.arange(len(pieces.sizes)))
         self.dimension = d = (
             len(pieces.poles) if pieces.space.rows == 1 else min(MIXES, len(pieces.poles), len(self.spans))

@@ -23,6 +23,7 @@ from ..pieces.batch_of_pieces import FIXED, Pieces
 from ..pieces.fitting import Fit
 from ..pieces.targets import Targets
 from .even_errors import spread_evenly
+from .fairness import pace_cost
 from .moving import Effort, remove_by_moving
 from .parameter_map import Timing
 from .ranked_removal import remove_ranked
@@ -50,8 +51,8 @@ class Task:
     landmarks: Landmarks
     tolerance: float
     exact: bool = True
-    pace: float | None = None
-    """None keeps the parameter. Otherwise, how much an even speed matters, from 0 to 1."""
+    free: bool = False
+    """Whether the source may be re-timed."""
 
     @property
     def pins(self) -> Floats:
@@ -75,7 +76,7 @@ def thin(choices: Sequence[Sequence[Task]], move_knots: bool) -> list[Found | No
         firsts = _by_kind(tasks, list(range(len(tasks))), _first_knots, None)
         counts = [np.inf if i not in firsts else firsts[i][0].count for i in range(len(tasks))]
         fewest = [min(counts[a:b]) for a, b in zip(ends, ends[1:], strict=False) for _ in range(a, b)]
-        promising = [i for i in firsts if counts[i] * (0.85 if tasks[i].pace is None else 0.5) <= fewest[i]]
+        promising = [i for i in firsts if counts[i] * (0.5 if tasks[i].free else 0.85) <= fewest[i]]
         moved = _by_kind(tasks, promising, _moved, firsts) if move_knots else {}
     results = []
     for a, b in zip(ends, ends[1:], strict=False):
@@ -94,7 +95,7 @@ def _by_kind(tasks: list[Task], chosen: list[int], stage: Any, earlier: Any) -> 
     for i in chosen:
         task = tasks[i]
         kinds[
-            task.start.degree, task.source.points.shape[:2], task.source.space, task.exact, task.pace is None
+            task.start.degree, task.source.points.shape[:2], task.source.space, task.exact, task.free
         ].append(i)
     results = {}
     for numbers in kinds.values():
@@ -149,7 +150,7 @@ def _moved(
     ]
     start, pace = (
         Pieces.joined(parts),
-        None if tasks[0].pace is None else np.array([task.pace for task in tasks]),
+        np.array([pace_cost(task.source, first[0].count) for task, first in zip(tasks, firsts, strict=True)]) if tasks[0].free else None,
     )
     rounds = int(np.clip(ROUNDS * SHORT_CURVE / max(len(own.knots) for own in parts), LEAST_ROUNDS, ROUNDS))
     found, timings = [], {}

@@ -155,7 +155,7 @@ def test_sides_tell_their_sections_apart(read):
     assert names == series("suction section {}") + series("pressure section {}")
 
 
-@pytest.mark.parametrize("last", ["{k} 0\n", "{k} 0 0 0 0\n"])
+@pytest.mark.parametrize("last", ["{k} 0\n", "{k} 0.0 0 0 0\n"])
 def test_point_zero_closes_a_group(read, last):
     text = "".join(labelled(f"{k} {{i}} ", [STACK[k]], " ") + last.format(k=k) for k in (1, 2))
     curves, _ = read(text)
@@ -232,6 +232,8 @@ def test_other_columns_do_not_part_a_curve(read, column):
         (rows(ARCS[0]) + "7,NaN,NaN\n" + rows(ARCS[1]), "line 5: y .* 'NaN'"),
         ("t,x,y\n0,0,0\n1,1,1\n2,nan,nan\n3,4,1\n4,5,5\n", "line 4: x"),
         (rows(FLAT[0]) + "4,\n" + rows(FLAT[1]), "line 5: y .* empty"),
+        ("x,y\n5,\n" + rows(FLAT[0]), "line 2: y .* empty"),
+        ("4\n" + rows(FLAT[0]) + "5,\n" + rows(FLAT[1]), "line 6: y .* empty"),
         (rows(FLAT[0]) + "-,-\n" + rows(FLAT[1]), "line 5: x"),
         *(
             (rows(FLAT[0], " ") + row + rows(FLAT[1], " "), "line 5")
@@ -240,7 +242,7 @@ def test_other_columns_do_not_part_a_curve(read, column):
         (rows(FLAT[0], " ") + "TE 1.5 2.5\n" + rows(FLAT[1], " "), "line 5"),
         (rows(ARCS[0], " ") + "******* 1.5 2.5\n" + rows(ARCS[1], " "), "line 5"),
     ],
-    ids=range(10),
+    ids=range(12),
 )
 def test_a_faulty_row_is_no_separator(read, text, message):
     with pytest.raises(sx.InputError, match=message):

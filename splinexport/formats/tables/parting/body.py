@@ -18,6 +18,7 @@ from ..headers import Heading, names_axes
 from ..layout import Head, headings_of, note_rows_above, text_of, title_above, titles_above
 from . import separators
 from .blocks import EMPTY, END, MARK, NONE, TITLED
+from .counts import closing_rows, count_rows
 from .titles import axes_in, is_figures, stem_of
 
 # A comment of more words than this is a remark, and no title.
@@ -49,10 +50,10 @@ def find_bodies(sheet: Sheet, head: Head) -> list[Body]:
     columns = columns if end == whole else [cells[:end] for cells in columns]
     keep = np.zeros(0, bool)
     if end:
-        closers = separators.closing_rows(columns, head)
+        closers = closing_rows(columns, head)
         other = closers | separators.title_rows(sheet, head, rows, columns, odd)
         other |= separators.gap_rows([*columns], separators.coordinate_columns(head, len(columns)) or [0])
-        counts, sections = separators.count_rows(sheet, head, rows, columns, other)
+        counts, sections = count_rows(sheet, head, rows, columns, other)
         keep = ~(other | counts)
     if not keep.any():
         raise InputError("it has no rows of numbers; a table needs x and y in each row")

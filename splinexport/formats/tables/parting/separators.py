@@ -1,4 +1,4 @@
-"""The lines of a table that are no points: titles, markers, counts, rows of NaN, and what follows the end."""
+"""The lines of a table that are no points: titles, markers, rows of NaN, and what follows the end."""
 
 from __future__ import annotations
 
@@ -6,7 +6,7 @@ import re
 
 import numpy as np
 
-from ....geometry.arrays import Flags, Floats, Ints
+from ....geometry.arrays import Flags, Ints
 from ....support.errors import InputError
 from ....support.notes import note
 from ...common.messages import quoted
@@ -20,7 +20,6 @@ _SUMMARY = re.compile(r"(?:grand )?totals?|sum|summe|gesamt|average|mean", re.IG
 _GAP = re.compile(r"\s*(?:[-+]?nan|#?n/?a|<na>|null|none)\s*", re.IGNORECASE)
 # Fortran programs end a list with a row of these.
 _SENTINEL = re.compile(r"\s*-?9{3,}(?:[.,][09]*)?\s*")
-_WHOLE = re.compile(r"\d{1,9}\.?")
 # One wrong character, as in O.5, does not make a word.
 _MISTYPED = re.compile(r"[-+]?\S?[.,]\d+|[-+]?\d+[.,]\d\S*|\S\d+")
 _TITLE_WORD = re.compile(r"section|curve|profile|spline|contour|segment|station|loop", re.IGNORECASE)
@@ -103,68 +102,6 @@ def coordinate_columns(head: Head, width: int) -> list[int]:
     return [i for i in (named if names_axes(head.headings) else head.numbers) if i < width]
 
 
-def closing_rows(columns: list[list[str]], head: Head) -> Flags:
-    """Which rows close their curve, as in ANSYS: after the points 1, 2, 3 of a group, its point 0."""
-    closing = np.zeros(len(columns[0]), bool)
-    if (
-        head.numbers[:2] != [0, 1]
-        or head.width not in (4, 5)
-        or any(h.role in AXES for h in head.headings[:2])
-    ):
-        return closing
-    groups, numbers = ([cell.strip() for cell in cells] for cells in columns[:2])
-    for row in (row for row, cell in enumerate(numbers) if cell == "0" and row > 2):
-        counted = numbers[row - 2].isdecimal() and numbers[row - 1] == str(int(numbers[row - 2][:9]) + 1)
-        last = groups[row + 1 : row + 2] != [groups[row]]
-        closing[row] = counted and last and groups[row] == groups[row - 1] == groups[row - 2]
-    return closing
-
-
-def count_rows(
-    sheet: Sheet, head: Head, rows: Ints, columns: list[list[str]], other: Flags
-) -> tuple[Flags, Ints]:
-    """Which rows count the points below them, and the rows at which a count of sections starts one.
-
-    `other` marks the rows that are known to be no points.
-    """
-    last = columns[max(coordinate_columns(head, len(columns)), default=0)][: len(rows)]
-    short = np.zeros(len(rows), bool)
-    if "" in last or " " in last:
-        short[:] = [not cell.strip() for cell in last]
-    short &= ~other
-    stops = np.append(np.flatnonzero(short | other), len(rows))
-    found, top = np.zeros(len(rows), bool), _count_above(sheet, head)
-    for row in np.flatnonzero(short).tolist():
-        line, below = int(rows[row]), int(stops[np.searchsorted(stops, row, "right")]) - row - 1
-        cells, onward = (list(filter(None, sheet.cells(rows[min(i, len(rows) - 1)]))) for i in (row, row + 1))
-        counts = _wholes(cells)
-        if len(cells) == len(onward) > 1 or not counts or not all(map(is_numeric, cells)):
-            continue
-        heads = row == 0 or other[row - 1] or found[row - 1] or line > rows[row - 1] + 1
-        right = below in counts or below == np.prod(counts, dtype=float) or (below == 0 and len(cells) == 1)
-        plain = len(counts) == len(cells) and (len(cells) == 1 or len(_wholes(onward)) < len(onward))
-        found[row] = (right and below > 0 and (heads or top or found[0])) or (plain and heads)
-        numbers_curve = len(cells) == 1 and counts[0] - 1 == top
-        found[row] |= numbers_curve
-        top = counts[0] if found[row] and len(cells) == 1 else top
-        if found[row] and not (right or numbers_curve or counts == [1]):
-            note(
-                f"line {line + 1} ({quoted(sheet.lines[line])}) was taken for a count, "
-                f"but {below} points follow"
-            )
-    if not (found | other).any():
-        found = _chained_counts(columns, head, len(rows))
-    points = np.flatnonzero(~(found | other))
-    first = list(filter(None, sheet.cells(rows[0])))
-    if len(rows) > 3 and not (found[0] or other[0]) and len(_wholes(first)) == len(first):
-        alone = other[1] and head.numbers[0] == 0 and other[2:].any()
-        if alone or (_has_decimals(columns, head) and _grid(first, len(points) - 1)):
-            found[0], points = True, points[1:]
-            note(f"line {rows[0] + 1} ({quoted(sheet.lines[rows[0]])}) was taken for counts, not a point")
-    sizes = _grid(first, len(points)) if found[0] and not (found | other)[1:].any() else []
-    return found, _equal_sections(columns, head, points, sizes)
-
-
 def _without_number(columns: list[list[str]], index: int) -> set[int]:
     cells = columns[index] if index < len(columns) else [""] * len(columns[0])
     if plain_numbers(cells) is not None or plain_numbers(cells, ",") is not None:
@@ -230,53 +167,3 @@ def _sentinels(columns: list[Column]) -> Flags:
                 and 2 * np.abs(beside).max() < abs(own.with_comma or own.with_point or 0)
             )
     return found
-
-
-def _wholes(cells: list[str]) -> list[int]:
-    return [int(cell.rstrip(".")) for cell in cells if _WHOLE.fullmatch(cell)]
-
-
-def _count_above(sheet: Sheet, head: Head) -> int | None:
-    """The lone whole number that stands just above the first point, if one does."""
-    above = sheet.rows[sheet.rows < head.start][-2:].tolist()
-    lone = [
-        counts[0] for line in above if len(cells := sheet.cells(line)) == 1 and (counts := _wholes(cells))
-    ]
-    return lone[-1] if lone else None
-
-
-def _has_decimals(columns: list[list[str]], head: Head) -> bool:
-    """Whether the first points are plainly measured, so that a row of whole numbers stands out."""
-    rows = zip(*(columns[i][1:9] for i in head.numbers if i < len(columns)), strict=True)
-    marked = [any(re.search(r"[.,]\d", cell) for cell in row) for row in rows]
-    return 2 * sum(marked) > len(marked)
-
-
-def _chained_counts(columns: list[list[str]], head: Head, count: int) -> Flags:
-    """Counts as wide as a point, as in Surfer and MATLAB's contours: each leads exactly to the next."""
-    found = np.zeros(count, bool)
-    for cells in (columns[i] for i in head.numbers[:2] if i < len(columns)):
-        rows = [0]
-        while rows[-1] < count and (size := _wholes([cells[rows[-1]].strip()])) and size[0] > 2:
-            rows.append(rows[-1] + size[0] + 1)
-        if rows[-1] == count and len(rows) > 2 and _has_decimals([cells], Head(0, 1, [0])):
-            found[rows[:-1]] = True
-            break
-    return found
-
-
-def _grid(cells: list[str], count: int) -> list[int]:
-    """The two numbers of a line, if they are the points of a section and the sections, in some order."""
-    sizes = [size for size in _wholes(cells) if size != 1]
-    return sizes if len(sizes) == 2 and sizes[0] * sizes[1] == count > 0 else []
-
-
-def _equal_sections(columns: list[list[str]], head: Head, points: Ints, sizes: list[int]) -> Ints:
-    """The rows that start a section, for that one of `sizes` which puts the longer steps between them."""
-    values = [pattern_of(columns[i][points[0] : points[-1] + 1]) for i in head.numbers] if sizes else []
-    known: list[Floats] = [column for column in values if column is not None]
-    if not known:
-        return points[:0]
-    steps = np.abs(np.diff(known, axis=1)).sum(axis=0)
-    size = max(sizes, key=lambda size: steps[size - 1 :: size].min())
-    return points[size::size]

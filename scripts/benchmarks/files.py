@@ -66,8 +66,8 @@ def main() -> None:
             few, (write, check, size) = measured(make(count // 10), format), measured(make(count), format)
             print(
                 f"{count:,} {what} in {format.upper()}: {size / 1e6:.1f} MB, written in {write:.2f} s, "
-                f"checked in {check:.2f} s; {write / few[0]:.1f} and {check / few[1]:.1f} times a tenth of them "
-                f"(target {TARGET})",
+                f"checked in {check:.2f} s; {write / few[0]:.1f} and {check / few[1]:.1f} times "
+                f"a tenth of them (target {TARGET})",
                 flush=True,
             )
 

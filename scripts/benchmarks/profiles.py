@@ -126,9 +126,7 @@ def outlines(paths, notes):
         end="",
     )
     print(f"{totals['offset']} offset ({totals['offset'] / max(count, 1):.1%})")
-    print(
-        f"  {totals['crossing']} more cross themselves; {new} drawings have a new crossing"
-    )
+    print(f"  {totals['crossing']} more cross themselves; {new} drawings have a new crossing")
 
 
 def main():

@@ -44,9 +44,7 @@ def measured(megabytes, folder):
     seconds, size = usage.ru_utime + usage.ru_stime, source.stat().st_size
     memory = usage.ru_maxrss * (1 if sys.platform == "darwin" else 1024) / size
     left = output.stat().st_size / size
-    print(
-        f"{megabytes:4} MB: {seconds:6.1f} s, memory {memory:.1f} times the file, {left:.0%} of the bytes left"
-    )
+    print(f"{megabytes:4} MB: {seconds:6.1f} s, memory {memory:.1f} times the file, {left:.0%} of it left")
     return seconds / megabytes, memory
 
 

@@ -6,12 +6,13 @@ import math
 import os
 import re
 from argparse import ArgumentParser, Namespace
+from collections.abc import Iterable
 from dataclasses import fields
 from typing import Any
 
 from ..formats.common.contents import SCHEMAS
 from ..jobs.exporting import output_format
-from ..jobs.settings import Settings
+from ..jobs.settings import DEFAULT_CORNER_ANGLE, EFFORTS, Settings
 from ..plotting import check_path
 from ..support.errors import InputError
 from ..support.files import identity
@@ -19,8 +20,31 @@ from ..support.units import MILLIMETRES, find_unit, millimetres, unit_symbol
 
 _STANDARD_INPUT = 0  # its file descriptor
 
-OUTPUT = "the file to write: .step, .stp, .iges, .igs or .json"
+OUTPUT = "the file to write: .step, .stp, .iges, .igs, .dxf or .json"
+EACH_FILE = "write one file for each input, or each file of a folder"
 LENGTH = "as 0.01 (in the output unit), 0.02m or 1e-3in"
+
+
+def add_targets(parser: ArgumentParser, output: str, each: str, formats: Iterable[str] = ()) -> None:
+    """-o or --out-dir, with these helps, and the options of a batch."""
+    target = parser.add_mutually_exclusive_group(required=True)
+    target.add_argument("-o", "--output", metavar="OUT", help=output)
+    target.add_argument("--out-dir", metavar="DIR", help=each)
+    if formats:
+        parser.add_argument("--format", choices=list(formats), help="with --out-dir; default: step")
+    parser.add_argument("--jobs", type=int, metavar="N", help="the number of processes; default: 1")
+
+
+def add_reduction(parser: ArgumentParser, title: str, limit: str, kink: str | None = None) -> Any:
+    """A group of the search's options. Its helps say what the `limit` is, and what a `kink` does."""
+    group = parser.add_argument_group(title)
+    add = group.add_argument
+    add("--tolerance", metavar="T", help=f"{limit}, {LENGTH}; default: exact")
+    add("--effort", choices=EFFORTS, default="normal", help="fast is far quicker, and leaves more poles")
+    if kink is not None:
+        angle = f"a kink sharper than this {kink}; default: %(default)g"
+        add("--corner-angle", type=float, default=DEFAULT_CORNER_ANGLE, metavar="DEGREES", help=angle)
+    return group
 
 
 def add_writing(parser: ArgumentParser) -> None:
@@ -87,6 +111,8 @@ def check_targets(args: Namespace) -> None:
     """Refuse an output or a picture that cannot be written or is an input, before any work is done."""
     if (output := getattr(args, "output", None)) is not None:
         output_format(output)
+        if getattr(args, "format", None) is not None:
+            raise InputError("--format goes with --out-dir; with -o, the suffix sets the format")
     if args.plot is not None:
         check_path(args.plot)
     elif args.basis:

@@ -117,7 +117,7 @@ def curves_in(data: bytes, path: str, kind: str, options: Options) -> list[Curve
 
 
 def _chord_direction(curves: list[Curve]) -> Floats | None:
-    """The direction of the first curve's chord, if it is an airfoil in space that does not lie mainly along x."""
+    """The direction of the first curve's chord, if it is an airfoil in space, not mainly along x."""
     first = curves[0]
     frame = (
         likeness.frame_of(first.points[::3])

@@ -190,7 +190,7 @@ def _opening(first: Floats, second: Floats, hinges: Flags, noise: float) -> Flag
         sides.append(points[:, 1:] - points[:, :1])
     across = units(units(sides[0][:, -1]) - units(sides[1][:, -1]))
     heights = np.stack([_along(sides[0], across), -_along(sides[1], across)])
-    return (heights >= -noise).all(axis=(0, 2)) & (heights[..., -1] > noise).all(axis=0)
+    return np.asarray((heights >= -noise).all(axis=(0, 2)) & (heights[..., -1] > noise).all(axis=0))
 
 
 def _places(first: Floats, second: Floats, slack: Floats, cusps: _Cusps) -> Floats:
@@ -202,7 +202,7 @@ def _places(first: Floats, second: Floats, slack: Floats, cusps: _Cusps) -> Floa
         # Pieces that overlap double at each step, so a few of each pair go ahead, and may settle it.
         waiting = np.flatnonzero(np.isnan(places[pairs, 0]))
         ranks = np.arange(len(waiting)) - np.searchsorted(pairs[waiting], pairs[waiting])
-        ahead = ranks < max(8, BATCH // 8 // max(np.count_nonzero(ranks == 0), 1))
+        ahead = ranks < max(8, BATCH // 8 // max(int((ranks == 0).sum()), 1))
         if len(later := waiting[~ahead]):
             stack.append((pairs[later], first[later], second[later]))
         pairs, first, second = (values[waiting[ahead]] for values in (pairs, first, second))

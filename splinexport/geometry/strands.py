@@ -32,7 +32,7 @@ class Strands:
         """The spans of curves, in space and in one degree. An array holds a curve's `lifted` spans."""
         arrays = [_bezier_points(curve) for curve in curves]
         owners = np.repeat(np.arange(len(curves)), [len(array) for array in arrays])
-        forms: dict[tuple[int, int, bool], list[int]] = {}
+        forms: dict[tuple[int, ...], list[int]] = {}
         for index, (curve, array) in enumerate(zip(curves, arrays, strict=True)):
             forms.setdefault((*array.shape[1:], isinstance(curve, PiecewiseCubic)), []).append(index)
         degree = max(max(forms)[0] - 1, least_degree)

@@ -22,7 +22,7 @@ from .exporting import exported
 from .report import Report
 from .settings import Progress, Settings
 
-SUFFIX_BY_FORMAT = {"step": ".step", "iges": ".igs", "json": ".json"}
+SUFFIX_BY_FORMAT = {"step": ".step", "iges": ".igs", "dxf": ".dxf", "json": ".json"}
 
 # From an input's path to its output's. It must be picklable.
 Work = Callable[[str, str], Report]

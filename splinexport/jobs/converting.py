@@ -44,7 +44,7 @@ def convert(
 ) -> Any:
     """The B-spline with the fewest knots that is `source`, or one with few poles within `tolerance` of it.
 
-    `source` is one of our curves or surfaces, a SciPy spline, or a CAD curve, edge, wire, surface or face.
+    `source` is one of our curves or surfaces, a SciPy spline, or a CAD curve, edge, wire or surface.
     A surface gives a `SurfaceConversion`, and all else a `Conversion`. `parameter` is "keep" or "free",
     and by default the source's own; only polynomial curves up to degree 3 are ever re-timed. With a
     tolerance, ends and corners sharper than `corner_angle` degrees stay, and with `keep_tangents` so do
@@ -52,16 +52,6 @@ def convert(
     """
     settings = Settings(tolerance, parameter, corner_angle, keep_tangents, effort)
     return _together([as_geometry(source)], settings)[0]
-
-
-def converted(source: Any, settings: Settings) -> Conversion:
-    """`convert` for a curve, with its options as one value."""
-    return _together([as_curve(source)], settings)[0]
-
-
-def converted_surface(surface: BSplineSurface, settings: Settings) -> SurfaceConversion:
-    """`convert` for a surface, with its options as one value."""
-    return _together([surface], settings)[0]
 
 
 def converted_all(

@@ -27,7 +27,7 @@ from ..support.files import PathLike, check_target, write_atomically
 from ..support.notes import collect_notes, note
 from .checks.file_check import FileCheck, check_file, check_written
 from .checks.verification import Result, Verification, shape_problems, verify_all
-from .converting import DEFAULT_CORNER_ANGLE, converted_all, converted_surface, split_at_corners
+from .converting import DEFAULT_CORNER_ANGLE, converted_all, split_at_corners
 from .inputs import Item, as_items, bodies_of
 from .report import CurveReport, Report, SurfaceReport
 from .settings import Progress, Settings
@@ -159,19 +159,17 @@ def _reduced(
             for item in items
             for p in (split_at_corners(item, angle) if isinstance(item, Curve) else [item])
         ]
-    curves, total = [item for item in items if isinstance(item, Curve)], len(items)
-    counting = None if progress is None else lambda done, _: progress(done, total)
-    results, done = iter(converted_all(curves, settings, counting, executor)), len(curves)
+    splines = [item for item in items if isinstance(item, Curve | BSplineSurface)]
+    counting = None if progress is None else lambda done, _: progress(done, len(items))
+    results, done = iter(converted_all(splines, settings, counting, executor)), len(splines)
     for index, item in enumerate(items):
-        if isinstance(item, Curve):
+        if isinstance(item, Curve | BSplineSurface):
             items[index] = next(results)
             continue
-        if isinstance(item, BSplineSurface):
-            items[index] = converted_surface(item, settings)
-        elif settings.tolerance not in (None, getattr(item, "tolerance", settings.tolerance)):
+        if settings.tolerance not in (None, getattr(item, "tolerance", settings.tolerance)):
             note(f"this {type(item).__name__} is written as it was made; give the tolerance when you make it")
         if progress is not None:
-            progress(done := done + 1, total)
+            progress(done := done + 1, len(items))
     return items
 
 

@@ -17,7 +17,16 @@ from ..kernels.occ.curves import occ_curve, occ_edge
 from ..kernels.occ.surfaces import occ_surface
 from ..support.dependencies import require
 from ..support.errors import InputError
-from .inputs import as_curve, as_geometry, as_items, bodies_of, is_many, shape_curves, single_curve
+from .inputs import (
+    as_curve,
+    as_geometry,
+    as_items,
+    bodies_of,
+    is_many,
+    shape_curves,
+    single_curve,
+    single_surface,
+)
 
 
 def to_occ(curve: Any) -> Any:
@@ -62,26 +71,23 @@ def to_freecad(curve: Any) -> Any:
     return freecad_surface(item) if isinstance(item, BSplineSurface) else freecad_curve(as_bspline(item))
 
 
-def from_occ(curve_or_edge: Any) -> Any:
+def from_occ(curve_or_edge: Any, *, surface: bool = False) -> Any:
     """A curve, edge or wire of OCP, CadQuery or build123d as one exact `BSplineCurve`.
 
-    A surface or a curved face gives a `BSplineSurface`.
+    A surface gives a `BSplineSurface`. A face gives its outline, or with `surface` its surface.
     """
-    return _from_host(curve_or_edge)
+    take = single_surface if surface or host_objects.is_bare_surface(curve_or_edge) else single_curve
+    return take(curve_or_edge)
 
 
-def from_freecad(edge_or_wire: Any) -> Any:
+def from_freecad(edge_or_wire: Any, *, surface: bool = False) -> Any:
     """`from_occ` for FreeCAD's curves, edges, wires, surfaces and faces."""
-    return _from_host(edge_or_wire)
+    return from_occ(edge_or_wire, surface=surface)
 
 
 def from_shape(shape: Any) -> list[BSplineCurve]:
     """Any CAD shape's curves. In a wire, each run of lines and cubics is one, and each arc another."""
     return shape_curves(host_objects.outlines_of(shape))
-
-
-def _from_host(item: Any) -> BSplineCurve | BSplineSurface:
-    return (host_objects.is_cad_object(item) and host_objects.surface_of(item)) or single_curve(item)
 
 
 def _is_assembled(items: Any) -> bool:

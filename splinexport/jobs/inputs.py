@@ -24,12 +24,12 @@ Item = Body | PiecewiseCubic | Conversion | SurfaceConversion | Built
 
 
 def as_geometry(item: Any) -> Curve | BSplineSurface:
-    """One curve or surface. A conversion stands for its result, and a curved face for its surface."""
+    """One curve or surface. A conversion stands for its result, and a face for its outline."""
     if isinstance(item, SurfaceConversion):
         return item.surface
     if isinstance(item, BSplineSurface):
         return item
-    return (host_objects.is_cad_object(item) and host_objects.surface_of(item)) or as_curve(item)
+    return single_surface(item) if host_objects.is_bare_surface(item) else as_curve(item)
 
 
 def as_curve(item: Any) -> Curve:
@@ -66,7 +66,7 @@ def as_items(items: Any) -> list[Item]:
         return [items]
     if host_objects.is_cad_object(items):
         if host_objects.is_bare_surface(items):
-            return [as_geometry(items)]
+            return [single_surface(items)]
         return [*shape_curves(host_objects.outlines_of(items))]
     return [own for item in items for own in as_items(item)] if is_many(items) else [as_curve(items)]
 
@@ -116,3 +116,10 @@ def single_curve(item: Any) -> BSplineCurve:
         "from_shape keeps its pieces apart"
     )
     return join(runs)
+
+
+def single_surface(item: Any) -> BSplineSurface:
+    """A CAD surface, or that of one curved face."""
+    if not host_objects.is_cad_object(item) or (surface := host_objects.surface_of(item)) is None:
+        raise InputError(f"this {type(item).__name__} is neither a CAD surface nor one curved face")
+    return surface

@@ -28,7 +28,7 @@ from .inputs import as_curve, is_many
 
 def read_sections(path: PathLike, **reading: Any) -> list[Curve]:
     """`read` for one file of sections, among which may be points, and outlines of several curves."""
-    return stacks.chained(read(path, lone_points=True, **reading))
+    return stacks.chained([*map(as_curve, read(path, lone_points=True, **reading))])
 
 
 def sections_of_files(

@@ -160,7 +160,8 @@ def lofted(
     if tolerance is not None and tolerance < skinning.LEAST_TOLERANCE * precision.exact:
         raise InputError(
             f"a tolerance of {tolerance:g} is below what float64 can hold for these sections, about "
-            f"{skinning.LEAST_TOLERANCE * precision.exact:.2g}; give a larger one, or none for an exact result"
+            f"{skinning.LEAST_TOLERANCE * precision.exact:.2g}; "
+            "give a larger one, or none for an exact result"
         )
     given, faults = stacks.uncrossed(given, tolerance)
     sections, turned = aligning.directed(given)

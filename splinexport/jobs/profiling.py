@@ -5,6 +5,7 @@ from __future__ import annotations
 import os
 from collections import Counter
 from collections.abc import Iterator, Sequence
+from concurrent.futures import Executor
 from dataclasses import dataclass, field, replace
 from typing import Any
 
@@ -130,15 +131,16 @@ def profile(
     corner_angle: float = DEFAULT_CORNER_ANGLE,
     effort: str = "normal",
     progress: Progress | None = None,
+    executor: Executor | None = None,
 ) -> Profile:
     """Join curves into wires of lines, arcs and smooth splines, exactly or within `tolerance`.
 
     `sources` are curves, CAD shapes or the paths of files. Ends within `gap` are joined; by default that is
     the tolerance. With `faces`, closed outlines bound plane faces with holes, and `extrude` is the height of
-    the solids that those sweep. If there is no face then, InputError says why. The rest is as in `convert`.
+    the solids that those sweep. If there is no face then, InputError says why. The rest is as in `export`.
     """
     settings = Settings(tolerance, corner_angle=corner_angle, effort=effort)
-    result = profiled(sources, settings, gap, faces, extrude, progress)
+    result = profiled(sources, settings, gap, faces, extrude, progress, executor)
     require_faces(result)
     return result
 
@@ -156,6 +158,7 @@ def profiled(
     faces: bool,
     extrude: float | None,
     progress: Progress | None = None,
+    executor: Executor | None = None,
 ) -> Profile:
     """`profile`, with its options as one value. It gives the wires even if they bound no face."""
     tolerance = settings.tolerance or 0.0
@@ -176,7 +179,7 @@ def profiled(
     planes, names = flatten(outlines, tolerance, precision), [outline.name for outline in outlines]
     fittings = [Fitting.of(outline, tolerance, settings.corner_angle, precision) for outline in outlines]
     source = strands_of(outlines)
-    result = separated(fittings, source, _Engine(settings, progress))
+    result = separated(fittings, source, _Engine(settings, progress, executor))
     wires = [
         Wire(tuple(own.edge for own in edges), name) for edges, name in zip(result.edges, names, strict=True)
     ]
@@ -227,8 +230,8 @@ def _told_crossings(names: Sequence[str], source: Strands, result: Separated, to
 class _Engine:
     """Reduces splines in batches, and each only once, however often its outline is tried."""
 
-    def __init__(self, settings: Settings, progress: Progress | None) -> None:
-        self._settings, self._progress = settings, progress
+    def __init__(self, settings: Settings, progress: Progress | None, executor: Executor | None) -> None:
+        self._settings, self._progress, self._executor = settings, progress, executor
         self._done: dict[tuple[Curve, Request], Conversion] = {}
 
     def __call__(self, wanted: Sequence[tuple[Curve, Request]]) -> list[Conversion]:
@@ -240,7 +243,8 @@ class _Engine:
         for request, curves in batches.items():
             settings = replace(self._settings, parameter="free", **vars(request))
             counting = tell and (lambda done, _: tell(len(self._done) + done, total))
-            for curve, result in zip(curves, converted_all(curves, settings, counting), strict=True):
+            results = converted_all(curves, settings, counting, self._executor)
+            for curve, result in zip(curves, results, strict=True):
                 self._done[curve, request] = result
         return [self._done[key] for key in wanted]
 

@@ -52,14 +52,16 @@ def outlines_of(item: Any) -> list[list[BSplineCurve]]:
 
 
 def is_bare_surface(item: Any) -> bool:
-    """Whether a CAD object is a surface, and not a curve or a shape."""
+    """Whether this is a CAD surface, and not a curve or a shape."""
+    if not is_cad_object(item):
+        return False
     return (
         item.isDerivedFrom("Part::GeomSurface") if freecad.owns(item) else isinstance(item, occ.Geom_Surface)
     )
 
 
 def surface_of(item: Any) -> BSplineSurface | None:
-    """The surface of a CAD object that is a surface or one curved face. A plane face is its outline."""
+    """The surface of a CAD object that is a surface or one curved face."""
     if freecad.owns(item):
         found = from_object(item)
     elif isinstance(item, occ.Geom_Surface):

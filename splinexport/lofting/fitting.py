@@ -95,7 +95,8 @@ class Basis:
         if not self.form[3]:
             poles[[0, -1]] = ends - ends[0]
         sides = self._sides(values - ends[0] - self.at(poles))
-        places = np.where(self.free, folded(self.count) if self.form[3] else np.arange(self.count), -1)
+        order = np.arange(self.count)
+        places = np.where(self.free, folded(self.count, order) if self.form[3] else order, -1)
         if self.free.any():
             found = BandedSystem(places[self.ids]).solve(self._grams, sides, places)
             poles[self.free] = found.reshape(poles.shape)[self.free]

@@ -62,7 +62,7 @@ def strips_by_rule(
 
     def at_equal(shares: Sequence[Floats]) -> Strip:
         pairs, even = list(zip(rulers, shares, strict=True)), np.linspace(0, 1, NODES + 1)
-        common = np.mean([np.interp(even, ruler.bends, own) for ruler, own in pairs], axis=0)
+        common: Floats = np.mean([np.interp(even, ruler.bends, own) for ruler, own in pairs], axis=0)
         return strip([np.interp(common, own, ruler.t) for ruler, own in pairs])
 
     if not exact:

@@ -94,8 +94,8 @@ def _start_moving(spans: Spans, costs: Floats) -> None:
     """
     degree = spans.points.shape[1] - 1
     for end, points in enumerate((spans.points, spans.points[:, ::-1])):
-        still = lengths(points[:, 1] - points[:, 0]) <= 1e-9 * spans.sizes
-        if not len(still := np.flatnonzero(still & ~spans.rational)):
+        empty = lengths(points[:, 1] - points[:, 0]) <= 1e-9 * spans.sizes
+        if not len(still := np.flatnonzero(empty & ~spans.rational)):
             continue
         given, direction = points[still], spans.tangents[still, end] * (1 - 2 * end)
         shares = np.minimum(np.sqrt(costs[still] / spans.sizes[still] / 2) / degree, 0.1)

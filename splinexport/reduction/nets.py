@@ -45,7 +45,7 @@ def reduce_surface(
 def reduce_all(
     items: Sequence[Geometry], tolerances: Sequence[float | None], move_knots: bool = True
 ) -> list[tuple[Geometry, float]]:
-    """Each curve or surface with fewer poles, and its proven bound. Only what was periodic is so afterwards."""
+    """Each curve or surface with fewer poles, and its proven bound. None becomes periodic."""
     options = Options(False, move_knots=move_knots)
     return drive([way(item, t, options) for item, t in zip(items, tolerances, strict=True)], move_knots)
 
@@ -63,7 +63,7 @@ def way(
     options: Options,
     axes: Sequence[int] = (0, 1),
     loops: bool = False,
-) -> Way[tuple[Geometry, float]]:
+) -> Way[tuple[Any, float]]:
     """The way to a result with fewer poles and its bound, or else to the source itself and 0.
 
     With `loops`, a closed smooth direction may become periodic.
@@ -84,8 +84,8 @@ def way(
 
     exact = given
     for axis in axes:
-        spline = exact.along(axis)
-        if (thinner := without_needless(spline, precision.smooth / frame.scale)) is not spline:
+        own = exact.along(axis)
+        if (thinner := without_needless(own, precision.smooth / frame.scale)) is not own:
             exact = exact.with_spline(axis, thinner)
     if exact is not given:
         found = proven(exact, precision.smooth)
@@ -185,8 +185,8 @@ def _with_edges_of(source: Geometry, result: Geometry) -> Geometry:
             constant = (old[end] == old[end, 0]).all(axis=0)
             new[end][:, constant] = old[end, 0, constant]
         if (old[0] == old[-1]).all() and (
-            weights is None or np.array_equal(*source.weights.swapaxes(0, axis)[[0, -1]])
-        ):  # type: ignore[union-attr]
+            source.weights is None or np.array_equal(*source.weights.swapaxes(0, axis)[[0, -1]])
+        ):
             new[-1] = new[0]
             if weights is not None:
                 weights.swapaxes(0, axis)[-1] = weights.swapaxes(0, axis)[0]

@@ -5,6 +5,7 @@ import pytest
 from numpy.testing import assert_allclose, assert_array_equal
 
 import splinexport as sx
+from tests.bodies import wavy
 from tests.curves import PAPER_POLES
 from tests.formats.parsing import parsed_curves, step_curves
 from tests.processes import finish
@@ -80,7 +81,7 @@ def test_no_verify_reports_no_checks(run):
         ("paper.csv -o old.step --tolerance 1e-20", "float64"),
         ("paper.csv -o old.step --unit furlong", "furlong"),
         ("paper.csv -o old.step --plot a.gif", ".png"),
-        ("paper.csv -o old.step --jobs 2", "--out-dir"),
+        ("paper.csv -o old.step --format iges", "--out-dir"),
         ("paper.csv -o old.step --schema ap999", "ap999"),
         ("paper.csv -o old.stl", ".step"),
         ("paper.csv -o nowhere/a.step", "nowhere does not exist"),
@@ -106,7 +107,7 @@ def test_an_error_is_json_too_when_that_is_asked_for(run):
 
 
 def test_a_failed_check_is_status_1_and_writes_nothing(run, here, monkeypatch):
-    monkeypatch.setattr("splinexport.formats.step.writer.FLOAT_FORMAT", "%.5E")
+    monkeypatch.setattr("splinexport.formats.step.items.reals", lambda x: [f"{v:.5E}" for v in np.ravel(x)])
     done = run("convert helix.csv -o helix.step")
     assert done.status == 1
     assert "reads back from the file" in done.err and "Nothing was written" in done.out
@@ -135,3 +136,31 @@ def test_help_loads_neither_occ_nor_scipy():
     loaded = {line.rpartition("|")[2].strip().partition(".")[0] for line in imports.splitlines()}
     assert status == 0 and "--tolerance" in out and "splinexport" in loaded
     assert not loaded & {"OCP", "scipy", "matplotlib", "ezdxf"}
+
+
+def test_jobs_share_out_the_curves_of_one_file_and_change_no_byte(run, here, monkeypatch):
+    monkeypatch.setenv("SOURCE_DATE_EPOCH", "0")
+    monkeypatch.setattr("splinexport.jobs.converting.POLES_TOGETHER", 100)
+    for folder, jobs in (("one", 1), ("two", 2)):
+        (here / folder).mkdir()
+        line = f"convert helix.csv naca2412.dat logo.svg --tolerance 0.01 --jobs {jobs} -o {folder}/a.step"
+        assert run(line).status == 0
+    assert (here / "one/a.step").read_bytes() == (here / "two/a.step").read_bytes()
+
+
+def test_only_a_drawing_with_corners_or_arcs_is_pointed_to_profile(run, here):
+    (here / "wave.svg").write_text(
+        '<svg xmlns="http://www.w3.org/2000/svg"><path d="M0 0C3 5 6-5 9 0"/></svg>'
+    )
+    inputs = ("plate.dxf", "logo.svg", "wave.svg", "naca2412.dat")
+    pointed = ["`splinexport profile`" in run(f"convert {name} -o a.step").out for name in inputs]
+    assert pointed == [True, True, False, False]
+
+
+def test_a_surface_is_converted_and_drawn_but_not_faired_or_lofted(run, here):
+    sx.write(wavy(), "panel.json")
+    assert run("convert panel.json --tolerance 0.1 -o a.step --plot a.png").status == 0
+    assert (here / "a.png").exists()
+    for command in ("fair", "loft", "profile"):
+        done = run(f"{command} panel.json -o b.step")
+        assert done.status == 2 and "takes only curves" in done.err

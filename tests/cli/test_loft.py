@@ -68,7 +68,7 @@ def test_the_edges_of_an_outline_are_one_section(run, here):
         ("loft naca2412.dat naca0009.dat --solid -o a.step", "all lie in one plane; --stations"),
         ("loft naca2412.dat --stations wing.csv -o a.step", "line 5: 'naca0009.dat' is none of the inputs"),
         (f"{WING} --solid --sections-only -o a.step", "either a solid or only its sections"),
-        (f"{WING} --jobs 2 -o a.step", "--jobs go with --out-dir"),
+        (f"{WING} --jobs 2 -o a.step", "--jobs goes with --out-dir"),
     ],
 )
 def test_bad_input_is_named_and_nothing_is_written(run, here, line, message):

@@ -95,7 +95,7 @@ def test_built_bodies_become_its_shapes(bd):
 
 def test_a_face_is_reduced_where_it_lies(bd):
     face = bd.Pos(5, 6, 7) * sx.to_build123d(wavy((30, 20)))
-    result = sx.convert(face, 0.05)
+    result = sx.convert(sx.from_occ(face, surface=True), 0.05)
     light = sx.to_build123d(result)
     assert type(light) is bd.Face and light.is_valid and light.label == "panel" and sx.verify(result).ok
     assert result.surface.count < result.poles_before / 4

@@ -88,7 +88,7 @@ def test_built_bodies_become_its_shapes(cq):
 
 def test_a_face_is_reduced_where_it_lies(cq):
     face = sx.to_cadquery(wavy((30, 20))).moved(cq.Location((5, 6, 7), (1, 0, 0), 30))
-    result = sx.convert(cq.Workplane(obj=face), 0.05)
+    result = sx.convert(sx.from_occ(cq.Workplane(obj=face), surface=True), 0.05)
     light = sx.to_cadquery(result)
     assert type(light) is cq.Face and light.isValid() and sx.verify(result).ok
     assert result.surface.count < result.poles_before / 4

@@ -54,7 +54,7 @@ def test_surfaces_go_there_and_back_and_are_verified_there(in_freecad):
         wavy = samples["wavy"]
         for surface in (wavy((5, 4)), wavy((5, 4), (2, 4), True, (True, False)), samples["sphere"]()):
             theirs, surface = sx.to_freecad(surface), surface.renamed("")
-            same = sx.from_freecad(theirs) == sx.from_freecad(theirs.toShape()) == surface
+            same = sx.from_freecad(theirs) == sx.from_freecad(theirs.toShape(), surface=True) == surface
             off = np.abs(surface(1.3, 0.4) - tuple(theirs.value(1.3, 0.4))).max()
             theirs.insertUKnot(0.3, 1, 0.0)
             theirs.insertVKnot(0.2, 1, 0.0)
@@ -69,15 +69,17 @@ def test_surfaces_go_there_and_back_and_are_verified_there(in_freecad):
             sx.to_freecad(wavy()).toShape(),
             App.Placement(App.Vector(1, 2, 3), App.Rotation()),
         )
-        placed, side = sx.from_freecad(item), sx.from_freecad(Part.makeCylinder(4, 9).Faces[0])
+        placed, side = (
+            sx.from_freecad(own, surface=True) for own in (item, Part.makeCylinder(4, 9).Faces[0])
+        )
         points = side.on_grid(*(np.linspace(*ends, 9) for ends in side.domain))
         with sx.collect_notes() as notes:
-            sx.from_freecad(sx.to_freecad(wavy()).toShape(1, 5, 2, 6))
+            sx.from_freecad(sx.to_freecad(wavy()).toShape(1, 5, 2, 6), surface=True)
         found["hosts"] = [
             placed.name == "Skin" and np.allclose(placed.poles, wavy().poles + (1, 2, 3)),
             np.abs(np.hypot(points[..., 0], points[..., 1]) - 4).max() < 1e-13,
             len(notes) == 1 and "without the trimming" in notes[0],
-            sx.from_freecad(Part.makePlane(2, 3)).closed,
+            sx.from_freecad(item).closed,
         ]
         prism = samples["Parts"]((samples["solids"]()["prism"][0],))
         found["files"] = [

@@ -92,7 +92,7 @@ def test_sewing_leaves_the_surfaces_as_they_are():
 def test_a_surface_is_a_face_with_its_seams(surface, edges):
     face = sx.to_shape(surface)
     assert isinstance(face, occ.TopoDS_Face) and valid(face) and distinct(face, "EDGE") == edges
-    assert sx.from_occ(face) == surface.renamed("")
+    assert sx.from_occ(face, surface=True) == surface.renamed("")
 
 
 def test_several_bodies_are_a_compound():
@@ -125,21 +125,29 @@ def test_a_placed_face_gives_its_surface_where_it_lies():
     move = occ.gp_Trsf()
     move.SetTranslation(occ.gp_Vec(1, 2, 3))
     face = sx.to_shape(wavy()).Moved(occ.TopLoc_Location(move))
-    assert_allclose(sx.convert(face).source.poles, wavy().poles + (1, 2, 3), atol=1e-13)
+    assert_allclose(sx.from_occ(face, surface=True).poles, wavy().poles + (1, 2, 3), atol=1e-13)
 
 
 def test_a_trimmed_face_gives_its_whole_surface_and_a_note():
     face = occ.BRepBuilderAPI_MakeFace(sx.to_occ(wavy()), 1, 5, 2, 6, 1e-7).Face()
     with pytest.warns(sx.SplinexportWarning, match="without the trimming"):
-        assert sx.from_occ(face) == wavy().renamed("")
+        assert sx.from_occ(face, surface=True) == wavy().renamed("")
 
 
-def test_a_cylinder_is_exact_and_a_plane_face_is_its_outline():
+def test_a_cylinder_is_exact():
     side, top, _ = faces(occ.BRepPrimAPI_MakeCylinder(4, 9).Shape())
-    surface = sx.from_occ(side)
+    surface = sx.from_occ(side, surface=True)
     points = surface.on_grid(*(np.linspace(*ends, 9) for ends in surface.domain))
     assert_allclose(np.hypot(points[..., 0], points[..., 1]), 4, rtol=1e-14)
-    assert np.ptp(points[..., 2]) == pytest.approx(9) and sx.from_occ(top).closed
+    assert np.ptp(points[..., 2]) == pytest.approx(9)
+    with pytest.raises(sx.InputError, match="neither a CAD surface nor one curved face"):
+        sx.from_occ(top, surface=True)
+
+
+def test_a_face_stands_for_its_outline():
+    face = sx.to_shape(wavy())
+    assert sx.from_occ(face).closed and sx.convert(face).curve.closed
+    assert isinstance(sx.to_occ(face), occ.Geom_BSplineCurve)
 
 
 def test_surfaces_with_no_exact_form_are_refused():

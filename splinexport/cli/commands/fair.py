@@ -12,6 +12,7 @@ from ...formats.common.messages import about
 from ...geometry import Curve, PiecewiseCubic
 from ...geometry.arrays import lengths
 from ...jobs.exporting import exported
+from ...jobs.inputs import as_curve
 from ...support.errors import InputError
 from ...support.notes import note
 from ...support.units import millimetres
@@ -65,7 +66,7 @@ def run(args: Namespace) -> Outcome:
     unit, area = settings.unit, _area(args.area, settings.unit)
     given = {key: getattr(args, key) for key in ("weight", "beta", "gamma", "spacing")}
     fairings = []
-    for curve in read(args.inputs, **input_options.keywords(args)):
+    for curve in map(as_curve, read(args.inputs, **input_options.keywords(args))):
         with about(curve.name):
             points = curve.points[::3] if isinstance(curve, PiecewiseCubic) else curve(curve.breaks)
             closed = _is_loop(curve, points, args)

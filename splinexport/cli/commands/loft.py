@@ -8,9 +8,7 @@ from functools import partial
 from typing import Any
 
 from ... import Loft, Report, plot
-from ...jobs.batch import SUFFIX_BY_FORMAT
 from ...jobs.lofting import Shape, loft_files
-from ...jobs.settings import DEFAULT_CORNER_ANGLE, EFFORTS
 from ...support.errors import InputError
 from .. import input_options, options, out_dir
 from ..console import Outcome, Table, number, progress_bar
@@ -24,17 +22,12 @@ def add_arguments(parser: ArgumentParser) -> None:
     parser.add_argument(
         "inputs", nargs="+", metavar="INPUT", help=f"the sections in order: {input_options.INPUT}"
     )
-    target = parser.add_mutually_exclusive_group(required=True)
-    target.add_argument("-o", "--output", metavar="OUT", help=options.OUTPUT)
-    target.add_argument(
-        "--out-dir", metavar="DIR", help="loft each input, or each file of a folder, on its own"
+    each = "loft each input, or each file of a folder, on its own"
+    options.add_targets(
+        parser, "the file to write: .step, .stp, .iges, .igs or .json", each, ["step", "iges", "json"]
     )
-    add = parser.add_argument_group("lofting").add_argument
-    add(
-        "--tolerance",
-        metavar="T",
-        help=f"the largest distance from a section, {options.LENGTH}; default: exact",
-    )
+    limit = "the largest distance from a section"
+    add = options.add_reduction(parser, "lofting", limit, "is an edge between faces").add_argument
     add("--solid", action="store_true", help="close a blunt trailing edge, and cap the ends")
     add("--ruled", action="store_true", help="join the sections straight")
     add(
@@ -43,14 +36,8 @@ def add_arguments(parser: ArgumentParser) -> None:
         help="a table that places plane sections: input, x, y, z, chord, twist, pivot",
     )
     add("--sections-only", action="store_true", help="write the matched curves on their shared knots")
-    angle = "a kink sharper than this is an edge between faces; default: %(default)g"
-    add("--corner-angle", type=float, default=DEFAULT_CORNER_ANGLE, metavar="DEGREES", help=angle)
-    add("--effort", choices=EFFORTS, default="normal", help="fast is quicker, and leaves more poles")
     input_options.add_arguments(parser)
     options.add_writing(parser)
-    add = parser.add_argument_group("with --out-dir").add_argument
-    add("--format", choices=list(SUFFIX_BY_FORMAT), help="default: step")
-    add("--jobs", type=int, metavar="N", help="the number of processes; default: 1")
 
 
 def run(args: Namespace) -> Outcome:
@@ -59,8 +46,8 @@ def run(args: Namespace) -> Outcome:
     work = partial(loft_files, input_options.keywords(args), options.settings(args), shape, args.stations)
     if args.out_dir is not None:
         return out_dir.run(args, partial(_report, work), table=_files_table)
-    if args.format is not None or args.jobs is not None:
-        raise InputError("--format and --jobs go with --out-dir; with -o, the suffix sets the format")
+    if args.jobs is not None:
+        raise InputError("one loft runs in one process; --jobs goes with --out-dir")
     if args.basis:
         raise InputError("a loft's picture has no basis functions; leave out --basis")
     options.check_targets(

@@ -4,18 +4,20 @@ from __future__ import annotations
 
 from argparse import ArgumentParser, Namespace
 from collections.abc import Sequence
+from concurrent.futures import Executor
 from dataclasses import dataclass, replace
 from typing import Any
 
 from ... import Report, plot, read
 from ...jobs.exporting import exported, output_format
 from ...jobs.profiling import EDGE_KINDS, Profile, profiled, require_faces
-from ...jobs.settings import DEFAULT_CORNER_ANGLE, EFFORTS, Progress, Settings
+from ...jobs.settings import Progress, Settings
 from ...support.errors import InputError
 from ...support.notes import collect_notes, note
 from .. import input_options, options, out_dir
 from ..console import Outcome, Table, number, progress_bar
 from ..summary import outcome_of
+from ..workers import executor_for
 
 PURPOSE = "join a drawing into wires of lines, arcs and splines, and make faces or solids of them"
 
@@ -25,34 +27,17 @@ _COUNTS = (*EDGE_KINDS, "poles")
 def add_arguments(parser: ArgumentParser) -> None:
     """The command's options."""
     parser.add_argument("inputs", nargs="+", metavar="INPUT", help=input_options.INPUT)
-    target = parser.add_mutually_exclusive_group(required=True)
-    target.add_argument(
-        "-o", "--output", metavar="OUT", help="the file to write: .step, .stp, .iges, .igs or .dxf"
-    )
-    target.add_argument(
-        "--out-dir", metavar="DIR", help="write one file for each input, or each file of a folder"
-    )
-    group = parser.add_argument_group("profile")
-    add = group.add_argument
-    add(
-        "--tolerance",
-        metavar="T",
-        help=f"the largest distance from the source, {options.LENGTH}; default: exact",
-    )
-    add("--gap", metavar="G", help="join ends that are this near; default: the tolerance")
+    output = "the file to write: .step, .stp, .iges, .igs or .dxf"
+    options.add_targets(parser, output, options.EACH_FILE, ["step", "iges", "dxf"])
+    group = options.add_reduction(parser, "profile", "the largest distance from the source", "stays a corner")
+    group.add_argument("--gap", metavar="G", help="join ends that are this near; default: the tolerance")
     bodies = group.add_mutually_exclusive_group()
     bodies.add_argument(
         "--faces", action="store_true", help="write plane faces, with their holes and islands"
     )
     bodies.add_argument("--extrude", metavar="H", help="write solids of this height")
-    angle = "a kink sharper than this stays a corner; default: %(default)g"
-    add("--corner-angle", type=float, default=DEFAULT_CORNER_ANGLE, metavar="DEGREES", help=angle)
-    add("--effort", choices=EFFORTS, default="normal", help="fast is quicker, and leaves splines more poles")
     input_options.add_arguments(parser, corners="auto")
     options.add_writing(parser)
-    add = parser.add_argument_group("with --out-dir").add_argument
-    add("--format", choices=["step", "iges", "dxf"], help="default: step")
-    add("--jobs", type=int, metavar="N", help="the number of processes; default: 1")
 
 
 def run(args: Namespace) -> Outcome:
@@ -68,11 +53,9 @@ def run(args: Namespace) -> Outcome:
         raise InputError(f"{what}; write STEP or IGES" + ", or leave out --extrude" * (format == "dxf"))
     if args.out_dir is not None:
         return out_dir.run(args, work, table=_files_table)
-    if args.format is not None or args.jobs is not None:
-        raise InputError("--format and --jobs go with --out-dir; with -o, the suffix sets the format")
     options.check_targets(args)
-    with progress_bar("splines") as progress:
-        result, report = work.done(args.inputs, args.output, args.plot, progress)
+    with executor_for(args.jobs) as executor, progress_bar("splines") as progress:
+        result, report = work.done(args.inputs, args.output, args.plot, progress, executor)
     wires = result.facts(report.unit)["wires"]
     rows = [[wire["name"], "yes" if wire["closed"] else "no", *_figures([wire])] for wire in wires]
     table = Table(
@@ -100,6 +83,7 @@ class _Work:
         output: str,
         picture: str | None = None,
         progress: Progress | None = None,
+        executor: Executor | None = None,
         label: str = "",
     ) -> tuple[Profile, Report]:
         """The profile and its export. `label` tells which file of a batch the notes are about."""
@@ -108,7 +92,9 @@ class _Work:
             with collect_notes() as notes:
                 curves = read(inputs, **self.reading)
                 read_notes = len(notes)
-                result = profiled(curves, self.settings, self.gap, self.faces, self.height, progress)
+                result = profiled(
+                    curves, self.settings, self.gap, self.faces, self.height, progress, executor
+                )
                 notes[read_notes:] = [label + message for message in notes[read_notes:]]
         finally:
             for message in notes:
@@ -127,7 +113,8 @@ def _figures(wires: Sequence[dict[str, Any]]) -> list[str]:
 
 
 def _files_table(reports: list[Report]) -> Table:
-    rows, written = [], []
+    rows = []
+    written: list[dict[str, Any]] = []
     for report in reports:
         wires = report.facts["wires"] if report.facts else []
         written += wires * report.ok

@@ -8,7 +8,6 @@ from functools import partial
 from ... import Report, SlimReport, plot
 from ...formats.model_file import MODEL_SUFFIXES
 from ...jobs.models.slim_report import SlimmedSpline
-from ...jobs.settings import EFFORTS
 from ...jobs.slimming import slimmed
 from ...support.errors import InputError
 from .. import options, out_dir
@@ -25,19 +24,9 @@ PURPOSE = "write a STEP or IGES model again with fewer poles, and all else as it
 def add_arguments(parser: ArgumentParser) -> None:
     """The command's options."""
     parser.add_argument("inputs", nargs="+", metavar="INPUT", help="a STEP or IGES file; - is standard input")
-    target = parser.add_mutually_exclusive_group(required=True)
-    target.add_argument("-o", "--output", metavar="OUT", help="the file to write, in the input's format")
-    target.add_argument(
-        "--out-dir", metavar="DIR", help="write one file for each input, or each model of a folder"
-    )
-    add = parser.add_argument_group("reduction").add_argument
-    add(
-        "--tolerance",
-        metavar="T",
-        help=f"the most that a surface or curve moves, {options.LENGTH}; default: exact",
-    )
-    add("--effort", choices=EFFORTS, default="normal", help="fast is quicker, and leaves more poles")
-    add("--jobs", type=int, metavar="N", help="the number of processes; default: 1")
+    each = "write one file for each input, or each model of a folder"
+    options.add_targets(parser, "the file to write, in the input's format", each)
+    options.add_reduction(parser, "reduction", "the most that a surface or curve moves")
     add = parser.add_argument_group("output").add_argument
     add("--no-verify", action="store_true", help="skip OpenCascade's comparison of the two models")
     add(

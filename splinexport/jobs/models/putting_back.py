@@ -15,7 +15,7 @@ from ..checks.model_check import Fault, Judge
 # A reader heals a model by its declared uncertainty, and so may add or drop tiny edges. These parts of
 # the new gaps are tried in turn. The half still covers the larger side of every gap.
 SHARES = (1.0, 0.5, 0.25, 1 / 16, 1 / 256)
-# After so many drafts a search is content with the cure that it has: one near a fault, and one among all splines.
+# After so many drafts a search is content with its cure: one near a fault, and one among all splines.
 LOCAL_DRAFTS, GLOBAL_DRAFTS = 14, 40
 
 TOO_LONG = "the file would have grown"
@@ -99,7 +99,7 @@ def _searched(
     searches = {fault: _search(map(likeliest_first, plan[fault])) for fault in sorted(plan, key=repr)}
     guesses = {fault: next(search) for fault, search in searches.items()}
     cures: dict[Fault, set[int]] = {}
-    # The first guess with which a fault was not seen. It must do if another fault hid the answer to every guess.
+    # The first guess with which a fault was not seen. It must do if another fault hid every answer.
     hopes: dict[Fault, set[int]] = {}
     known = set(trials.faults(back))
     while searches:

@@ -11,9 +11,8 @@ from ...geometry.basis.banded import solve_bands
 RIDGES = (2e-16, 1e-14, 1e-11, 1e-7, 1e-3)
 
 
-def folded(count: Ints | int, index: Ints | None = None) -> Ints:
-    """Places for the `count` items of a loop, dealt from both ends, so that neighbours stay near each other."""
-    index = np.arange(count) if index is None else index
+def folded(count: Ints | int, index: Ints) -> Ints:
+    """Places for the `count` items of a loop, dealt from both ends, so that neighbours stay near."""
     return np.minimum(2 * index, 2 * (count - index) - 1)
 
 

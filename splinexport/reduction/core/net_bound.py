@@ -1,4 +1,4 @@
-"""The proven bound between two nets: that of curves, or for surfaces the same hull on each pair of patches."""
+"""The proven bound between two nets: that of curves, or for surfaces the same hull on each patch."""
 
 from __future__ import annotations
 
@@ -9,7 +9,7 @@ from .bound import hull_limits, span_bounds, splitting
 from .net_form import Net
 from .working_forms import Space, Spline, elevated
 
-# A patch whose limit is more than this much above a distance that is really reached is split in four, so often.
+# A patch whose limit is more than this factor above a distance really reached is split in four, so often.
 LOOSE, SPLITTINGS = 1.01, 4
 
 

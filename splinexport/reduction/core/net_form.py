@@ -1,4 +1,4 @@
-"""The working form of any curve or surface: a net, which in each direction is a spline whose points are rows."""
+"""The working form of any curve or surface: a net, which each way is a spline whose points are rows."""
 
 from __future__ import annotations
 
@@ -52,7 +52,7 @@ class Frame:
 
     @cached_property
     def allowance(self) -> float:
-        """What a bound adds for rounding. Each degree is one more mix, and unequal weights raise the speed."""
+        """What a bound adds for rounding. Each degree is one more mix, and unequal weights add speed."""
         degrees = sum(basis[2] for basis in bases_of(self.source))
         allowance = self.precision.allowance + 4e-15 * self.precision.size * max(degrees - 3, 0)
         if self.source.weights is None:

@@ -23,7 +23,7 @@ COSTS = (1e-3, 0.05)
 
 
 def without_needless(spline: Spline, limit: float) -> Spline:
-    """The same curve within `limit`, with the fewest knots and the lowest degree. A smooth seam makes it periodic."""
+    """The same curve within `limit`, in the fewest knots and lowest degree; periodic at a smooth seam."""
     with np.errstate(all="ignore"):
         loop = _as_loop(spline, limit)
         source = spline.chain()

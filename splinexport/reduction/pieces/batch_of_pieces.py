@@ -3,7 +3,8 @@
 A piece is a list of entries, each a knot with the pole whose middle knot it is. It runs from one
 pin to the next, or it is a whole period. A pin is an end, a corner, or a place where a long curve
 is cut. The knots and poles that shape the curve at a pin never change, so both neighbours have a
-copy of them, and whatever each does the two still join as smoothly as they did.
+copy of them, and whatever each does the two still join as smoothly as they did. A knot that is reached by
+going round a loop has a lap: the whole periods that must be added to it.
 """
 
 from __future__ import annotations
@@ -48,17 +49,13 @@ class Pieces:
 
     @classmethod
     def of(cls, spline: Spline, pins: Floats, curve: int = 0, whole: bool = True) -> Pieces:
-        """A spline cut at the knots `pins`. If `whole`, a periodic one stays one piece; else its seam is a pin."""
+        """A spline cut at the knots `pins`. A periodic one stays `whole`, or else its seam is a pin."""
         p, index, loop = spline.degree, np.searchsorted(spline.knots, pins), spline.periodic and whole
         copies = np.minimum(spline.multiplicities[index], p)
         skipped = p - spline.multiplicities[0] if loop else 0
         knots = spline.flat[1 + skipped :][: spline.count] if loop else spline.flat[1:-1]
         poles = spline.poles_at(np.arange(len(knots)) + (skipped - (p - 1) // 2))
-        last = (
-            np.minimum(spline.last_copies[index], len(spline.flat) - 2)
-            if not spline.periodic
-            else spline.last_copies[index]
-        )
+        last = np.minimum(spline.last_copies[index], len(spline.flat) - 2 + spline.periodic)
         firsts, widths = last - p - skipped, 2 * p - copies
         roles = np.zeros(len(knots), dtype=np.int8)
         roles[runs(firsts, widths) % len(knots)] |= FIXED
@@ -172,7 +169,7 @@ class Pieces:
         return np.maximum.reduceat(values, self.firsts)
 
     def around(self, entries: Ints, low: int, high: int) -> tuple[Ints, Floats | float]:
-        """The entries from `low` to before `high` places on, (high - low, k), and what a loop adds to their knots."""
+        """The entries from `low` to before `high` places on, (high - low, k), and their knots' laps."""
         offsets = np.arange(low, high)[:, None]
         if not self.has_loops:
             return np.minimum(np.maximum(entries + offsets, 0), len(self.knots) - 1), 0.0
@@ -181,7 +178,7 @@ class Pieces:
         return self.firsts[owners] + places, turns * self.periods[owners]
 
     def shaping(self, spans: Ints) -> tuple[Ints, Floats | float, Ints]:
-        """For some spans, the entries of their 2p knots, what is added to those, and the entries of their poles."""
+        """For some spans, the entries of their 2p knots, their laps, and the entries of their poles."""
         p = self.degree
         near, shift = self.around(spans, 1 - p, p + 1)
         return near, shift, near[(p - 1) // 2 :][: p + 1]
@@ -198,9 +195,8 @@ class Pieces:
         curves = self.curves[self.owners[spans]]
         bounds = self.segments(spans).bounds(targets.source, curves, targets.tolerances[curves])
         if self.space.rational:
-            bounds[(self.poles[-self.space.rows :].min(axis=0) <= 0)[self.shaping(spans)[2]].any(axis=0)] = (
-                np.inf
-            )
+            weightless = self.poles[-self.space.rows :].min(axis=0) <= 0
+            bounds[weightless[self.shaping(spans)[2]].any(axis=0)] = np.inf
         return np.where(bounds >= 0, bounds, np.inf)
 
     def legs(self, targets: Targets) -> Legs:

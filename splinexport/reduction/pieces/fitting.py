@@ -63,21 +63,14 @@ class Fit:
         owners = pieces.owners[spans]
         ends = pieces.feet[near[p - 1 : p + 1]] + (shift[p - 1 : p + 1] if pieces.has_loops else 0)  # type: ignore[index]
         first, last = targets.source.locate(pieces.curves[owners], ends)
-        counts = (
-            np.ceil((last - first + 1) / (grain if np.isscalar(grain) else grain[owners]))
-            .clip(1, MOST_CELLS)
-            .astype(np.int64)
-        )  # type: ignore[index]
+        grains = grain[owners] if isinstance(grain, np.ndarray) else grain
+        counts = np.ceil((last - first + 1) / grains).clip(1, MOST_CELLS).astype(np.int64)
         if loose is not None:
             counts *= loose[around].any(axis=0)
         self.changed = spans[counts > 0]
         own = np.arange(len(spans)).repeat(counts)
-        self.spans, self.owners, self.near, self.around = (
-            spans[own],
-            owners[own],
-            near[:, own],
-            around[:, own],
-        )
+        self.spans, self.owners = spans[own], owners[own]
+        self.near, self.around = near[:, own], around[:, own]
         self.shift = shift[:, own] if isinstance(shift, np.ndarray) else shift
         self.shares = (runs(np.zeros_like(counts), counts) + sample_shares(p)) / counts[own]
         self._systems: dict[bytes, tuple[Ints, BandedSystem]] = {}
@@ -88,7 +81,7 @@ class Fit:
 
     @cached_property
     def order(self) -> Ints:
-        """A number for each entry. A loop's are dealt from both ends, so that neighbours stay near each other."""
+        """A number for each entry. A loop's are dealt from both ends, so that neighbours stay near."""
         pieces = self.pieces
         if not pieces.has_loops:
             return np.arange(len(pieces.knots))
@@ -140,7 +133,7 @@ class Fit:
         return 1 / (self.tolerances * (state.aims[-space.rows :].min(axis=0) if space.rational else 1))
 
     def fitted(self, state: State, weights: Floats | float = 1.0, held: Ints = _NONE) -> State:
-        """The best poles for the present feet, but for the `held` ones. A leg that strays is put on its cone."""
+        """The best poles for the present feet, but for the `held` ones. A stray leg is put on its cone."""
         basis = np.ascontiguousarray(state.basis.transpose(2, 0, 1))
         weighted = basis * (weights * self.emphasis(state) ** 2).T.reshape(len(basis), 1, -1)
         blocks, poles, residuals = weighted @ basis.swapaxes(1, 2), state.poles, state.residuals

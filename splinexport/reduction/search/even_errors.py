@@ -17,6 +17,7 @@ from ..pieces.targets import Targets
 FIRST_POWER = 0.6
 # The knots are spread this often for errors of this many tolerances. Then only failing spans are split.
 SPREADINGS, AIM = 2, 0.75
+# Errors have evened out if none is above this many tolerances.
 UNEVEN = 1.4
 MOST_SPLITTINGS = 12
 # One fit says no more of a span than that it is worth between so many spans.
@@ -39,7 +40,7 @@ def scaled(pieces: Pieces, shares: Floats, totals: Floats) -> Floats:
 def spread_evenly(targets: Targets, start: Pieces, optional: Flags) -> tuple[Pieces, Flags]:
     """Pieces with the fixed knots of `start` and new ones, and whether their errors evened out.
 
-    Those that need as many knots as `start` has are left failing, and so are `optional` ones that stay uneven.
+    Those that need as many knots as `start` has are left failing, as are `optional` ones that stay uneven.
     """
     shares = np.zeros(len(start.knots))
     shares[start.spans] = 1

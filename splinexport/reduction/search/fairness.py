@@ -23,7 +23,11 @@ RIPPLE = 10.0
 # A span's speed stays within this factor of the reference's.
 SPEED_RANGE = 12.0
 
-FIRM_PACE, LOOSE_PACE, LIGHT_CURVE, EVEN_PACE, PACE_POWER = 4.0, 0.4, 21, 0.1, 6
+# The limits of `pace_cost`. It is firm up to so many poles, and falls with this power of more: the spans
+# of a heavier curve are too short for a mesher to mind.
+FIRM_PACE, LOOSE_PACE, LIGHT_CURVE, PACE_POWER = 4.0, 0.4, 21, 6
+# A source whose speed varies by more than this share has no even pace to lose.
+EVEN_PACE = 0.1
 
 # Samples crowd towards the ends of a span, where spikes are narrowest.
 _SHARES = (1 - np.cos(np.linspace(0.02, np.pi - 0.02, 17))) / 2

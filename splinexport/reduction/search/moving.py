@@ -7,8 +7,6 @@ it failed. A piece changes only for a trial that is proven and saves a pole. Wor
 
 from __future__ import annotations
 
-from dataclasses import dataclass
-
 import numpy as np
 
 from ...geometry.arrays import Flags, Floats, Ints
@@ -23,50 +21,39 @@ from .race import Outcome, Race
 from .ranked_removal import lowest, standing
 
 # The shares of its knots that a piece's first trials keep, with a kept and with a free parameter.
-FIRST_SHARES = {False: (0.68, 0.78, 0.88), True: (0.5, 0.62, 0.78)}
+FIRST_SHARES = {False: (0.75, 0.85, 0.93), True: (0.55, 0.66, 0.8)}
+# Under the firmest restraint of its pace, a piece's first trials give up this share of their saving.
+RESTRAINED = 0.55
 # A change of more than this share of the knots spreads them all anew.
-LOCAL_SHARE = 0.13
-# A piece is done after this many rounds in a row that saved nothing, and a trial after this many steps.
-STRIKES, STEPS = 2, 8
+LOCAL_SHARE = 0.3
+# A trial has so many steps. A piece ends after so many vain rounds in a row, plus one per so many knots.
+STEPS, STRIKES, KNOTS_PER_STRIKE = 8, 2, 100
 # A proof is tried when the samples are within this error; peaks between them need the rest.
-FIRST_AIM = 0.98
+FIRST_AIM, LOWEST_AIM = 0.98, 0.85
 # A step on few entries costs little more than one on none, so a piece up to this size has a third trial.
 SMALL = 40
-ORDER_BONUS = 1.0
-CAUTION, DARING, BOLDER = 0.3, 0.5, 2.0
-FIRST_BOLDNESS, LOWEST_AIM, MISS, DOUBT, ALONG_COST, MARGIN, STRIKE_SIZE, FIRM = (
-    0.3,
-    0.85,
-    0.6,
-    30.0,
-    0.2,
-    0.0,
-    100,
-    0.55,
-)
-VERBOSE = False
-
-
-@dataclass(frozen=True)
-class Effort:
-    """The most rounds, the most steps in each, and the number of rivals in the first."""
-
-    rounds: int
-    steps: int
-    rivals: int
+# A span's error falls with the power p + 1 of its length, and with a free parameter by this much faster.
+ORDER_BONUS = 2.0
+# A piece's boldness is the share of its knots that a careful trial drops, and a bold one so many times that.
+FIRST_BOLDNESS, BOLDER = 0.3, 2.0
+# A vain round scales it by the first. After a win it is the second share of what the winner had to spare.
+CAUTION, DARING = 0.3, 0.5
+# A dropped knot is missed where the error is above this share of the trial's. Its cost then grows so much.
+MISS, DOUBT = 0.6, 30.0
+# With a free parameter, a move along the curve counts for this share in a knot's cost.
+ALONG_COST = 0.2
 
 
 def remove_by_moving(
-    targets: Targets, start: Pieces, pace: Floats | None, effort: Effort
+    targets: Targets, start: Pieces, pace: Floats | None, rounds: int
 ) -> tuple[Pieces, dict[int, Timing]]:
     """The pieces with fewer knots, and the maps of those that were re-timed. `pace` is the optimiser's."""
     search = _Search(targets, start, pace)
-    shares = np.array(FIRST_SHARES[pace is not None])[-effort.rivals :]
-    fewer = (start.spare[:, None] + 1) * (
-        1 - (1 - (1 - shares) * (1 if pace is None else 1 - FIRM * pace[start.curves, None] / FIRM_PACE))
-    )
-    for _ in range(effort.rounds):
-        if not search.try_round(fewer, effort.steps):
+    fewer = (start.spare[:, None] + 1) * (1 - np.array(FIRST_SHARES[pace is not None]))
+    if pace is not None:
+        fewer *= 1 - RESTRAINED * pace[start.curves, None] / FIRM_PACE
+    for _ in range(rounds):
+        if not search.try_round(fewer):
             break
         fewer = search.next_savings()
     return search.best, search.timings
@@ -79,7 +66,6 @@ class _Search:
         self.targets, self.pace, count = targets, pace, len(start.sizes)
         self.best, self.below, self.timings = start, start, dict[int, Timing]()
         self.fairness = None if pace is None else Fairness.of(start)
-        # A span's error falls with about this power of its length.
         self.order = start.degree + 1 + ORDER_BONUS * (pace is not None)
         # How many entries `below` would need, or infinity where there is no failure to build on.
         self.needs, self.aims = np.full(count, np.inf), np.full(count, FIRST_AIM)
@@ -95,7 +81,7 @@ class _Search:
         fewer[:, 1], fewer[:, 2] = careful.clip(1), best.sizes <= SMALL
         return fewer
 
-    def try_round(self, fewer: Floats, steps: int) -> bool:
+    def try_round(self, fewer: Floats) -> bool:
         """Run the rivals that save so many knots. False if there was nothing to try."""
         best, spare, rivals = self.best, self.best.spare[:, None], fewer.shape[1]
         fewer = np.where(fewer > 0, np.rint(fewer).clip(1, np.maximum(spare, 1)), 0).astype(np.int64)
@@ -103,7 +89,7 @@ class _Search:
         # Rivals that drop as many knots as each other start from different ones.
         same = (fewer[:, :, None] == fewer[:, None]) & ~from_below[:, None] & np.tri(rivals, k=-1, dtype=bool)
         skipped = np.where(from_below, 0, same.sum(axis=2))
-        patience = np.minimum(STRIKES + best.spare // STRIKE_SIZE, (best.spare + 1) // 2)
+        patience = np.minimum(STRIKES + best.spare // KNOTS_PER_STRIKE, (best.spare + 1) // 2)
         wanted = (fewer > 0) & (skipped + fewer <= spare) & (self.strikes < patience)[:, None]
         if not wanted.any():
             return False
@@ -112,19 +98,8 @@ class _Search:
         trials, dropped = self._edited(parents, (best.sizes[:, None] - fewer)[wanted], skipped[wanted])
         aims, pace = self.aims[origins], None if self.pace is None else self.pace[trials.curves]
         optimiser = Optimiser(self.targets, trials, GRAIN * (aims / FIRST_AIM) ** 8, pace)
-        outcome = Race(
-            optimiser, parents, origins, aims, self.fairness, trials.sizes < best.sizes[origins]
-        ).run(steps)
-        if VERBOSE:
-            print(
-                best.sizes,
-                trials.sizes,
-                from_below[wanted] * 1,
-                outcome.pieces.largest(outcome.pieces.errors).round(2),
-                outcome.promise.round(2),
-                outcome.proven * 1,
-                outcome.aims.round(2),
-            )
+        smaller = trials.sizes < best.sizes[origins]
+        outcome = Race(optimiser, parents, origins, aims, self.fairness, smaller).run(STEPS)
         self._note_misses(parents, dropped, outcome)
         self._learn(origins, outcome)
         return True
@@ -136,9 +111,8 @@ class _Search:
             self.timings.update({int(o): outcome.timings[w] for o, w in zip(won, winners, strict=True)})
         best = self.best = self.best.updated(won, trials, winners)
         hopes = trials.sizes + (trials.spare + 1) * (np.maximum(outcome.promise, 1) ** (1 / self.order) - 1)
-        hopeful, failures = _least(
-            origins, np.where(~outcome.proven & (hopes < best.sizes[origins] - MARGIN), hopes, np.inf)
-        )
+        worthwhile = ~outcome.proven & (hopes < best.sizes[origins])
+        hopeful, failures = _least(origins, np.where(worthwhile, hopes, np.inf))
         self.below, self.needs[:] = self.below.updated(hopeful, trials, failures), np.inf
         self.needs[hopeful] = np.maximum(hopes[failures], trials.sizes[failures] + 1)
         self.aims[origins] = (self.aims[origins] + FIRST_AIM) / 2
@@ -152,13 +126,20 @@ class _Search:
         entries, trials = (dropped & ~outcome.proven[parents.owners]).nonzero()[0], outcome.pieces
         owners = parents.owners[entries]
         near = keyed(trials.owners, trials.feet).searchsorted(keyed(owners, parents.feet[entries]))
-        errors = trials.errors[trials.around(near.clip(max=len(trials.knots) - 1), -3, 3)[0]].max(
-            axis=0, initial=0
+        beside = trials.around(near.clip(max=len(trials.knots) - 1), -3, 3)[0]
+        errors = trials.errors[beside].max(axis=0, initial=0)
+        failed = errors > np.maximum(MISS * trials.largest(trials.errors)[owners], LOWEST_AIM)
+        places = keyed(parents.curves[owners], parents.feet[entries])
+        self.missed = np.sort(np.append(self.missed, places[failed]))
+
+    def _misses(self, pieces: Pieces) -> Ints:
+        """How often a knot at about each entry's place was missed."""
+        feet, curves = (
+            np.concatenate([pieces.feet[:1], pieces.feet, pieces.feet[-1:]]),
+            pieces.curves[pieces.owners],
         )
-        failed = errors > np.maximum(MISS * trials.largest(trials.errors)[owners], 0.9)
-        self.missed = np.sort(
-            np.append(self.missed, keyed(parents.curves[owners], parents.feet[entries])[failed])
-        )
+        low, high = (keyed(curves, (2 * pieces.feet + side) / 3) for side in (feet[:-2], feet[2:]))
+        return (self.missed.searchsorted(high, "right") - self.missed.searchsorted(low)).clip(0)
 
     def _edited(self, parents: Pieces, sizes: Ints, skipped: Ints) -> tuple[Pieces, Flags]:
         """Trials of about these sizes, and the entries that were dropped one by one.
@@ -171,19 +152,10 @@ class _Search:
         far = (np.abs(change) > np.maximum(LOCAL_SHARE * parents.spare, 1)) & (skipped == 0)
         anew = (far & (2 * simple > parents.spare) & (simple + change >= 0))[owners]
         trading = (change == 0) & (parents.spare > 0)
-        added = _first(
-            parents, np.where(parents.errors > 0, -parents.errors, np.inf), 0 * skipped, change + trading
-        )
-        feet = np.concatenate([parents.feet[:1], parents.feet, parents.feet[-1:]])
-        low, high = (
-            self.missed.searchsorted(
-                keyed(parents.curves[owners], (2 * feet[1:-1] + side) / 3), "right" if k else "left"
-            )
-            for k, side in enumerate((feet[:-2], feet[2:]))
-        )
-        costs = parents.costs(self.targets, ALONG_COST if self.pace is not None else 1.0) * DOUBT ** (
-            high - low
-        ).clip(0)
+        worst_first = np.where(parents.errors > 0, -parents.errors, np.inf)
+        added = _first(parents, worst_first, 0 * skipped, change + trading)
+        along = 1.0 if self.pace is None else ALONG_COST
+        costs = parents.costs(self.targets, along) * DOUBT ** self._misses(parents)
         costs[parents.around(added.nonzero()[0], 0, 2)[0]] *= 1e3
         dropped = _first(parents, costs, skipped, trading - change) & ~anew
         spans = np.add.reduceat(anchors & (shares > 0), parents.firsts, dtype=np.int64)

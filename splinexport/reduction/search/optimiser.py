@@ -25,7 +25,7 @@ from ..pieces.fitting import Fit, State, sample_shares
 from ..pieces.targets import Targets
 
 # In one step no span loses more than this share of its length.
-MOST_SHRINKING = 0.6
+MOST_SHRINKING = 0.4
 # The weight that holds a confined leg to its direction, against 1 for a cell's samples together.
 STIFFNESS = 1e4
 # Damping resists a change of each leg, and a little the poles' steps too.
@@ -43,8 +43,8 @@ _QUARTER_TURN = np.array([-1.0, 1.0])[:, None, None]
 
 
 @cache
-def _slopes(count: int) -> tuple[Floats, Floats]:
-    """What takes a cubic's even samples to its first and second derivatives at the cell's ends, (2, samples)."""
+def _slopes(count: int) -> Floats:
+    """What takes a cubic's samples to its first and second derivatives: (2, PACE_PLACES, samples)."""
     fit = np.linalg.pinv(np.vander(np.arange(count) / count, 4))
     powers = np.vander(PACE_PLACES, 3)
     return np.array([(powers * [3, 2, 1]) @ fit[:3], (powers[:, 1:] * [6, 2]) @ fit[:2]])
@@ -83,7 +83,7 @@ class Standing(NamedTuple):
 
 
 class Optimiser(Fit):
-    """Steps for all spans of some pieces. `pace` is None for a kept parameter, and else each piece's care of it."""
+    """Steps for all spans of some pieces. `pace` has each one's `pace_cost`, or is None to keep it."""
 
     def __init__(self, targets: Targets, pieces: Pieces, grain: Floats, pace: Floats | None) -> None:
         super().__init__(targets, pieces, None, grain)
@@ -276,7 +276,7 @@ class Optimiser(Fit):
     def _descent(self, standing: Standing, weights: Floats, damping: Floats, held: Legs | None) -> Floats:
         """The steps of each entry's pole, and then of its knot: (d + 1, entries)."""
         state, p, d = standing.state, self.pieces.degree, self.dimension
-        near, split = state.knots[self.near] + self.shift, (p + 1) * d
+        near = state.knots[self.near] + self.shift
         rows = np.ascontiguousarray(self._rows(standing, weights, near).transpose(2, 0, 1))
         blocks, sides = rows[:, :-1] @ rows[:, :-1].swapaxes(1, 2).copy(), rows[:, :-1] @ rows[:, -1, :, None]
 
@@ -297,7 +297,7 @@ class Optimiser(Fit):
         """Keep the tips of the legs that lie on their cones from moving across those legs."""
         d, directions = self.dimension, np.zeros_like(poles)
         directions[:, held.tips] = poles[:, held.tips] - poles[:, held.roots]
-        slots, cells = directions.any(axis=0)[self.around].nonzero()
+        slots, cells = np.nonzero(norms(directions)[self.around])
         along = directions[:, self.around[slots, cells]]
         along = (along / norms(along)).T
         index = slots[:, None] * d + np.arange(d)

@@ -82,7 +82,7 @@ def prove_free(
 
 
 def _with_breaks(guide: Timing, source: Segments, curves: Ints) -> Timing:
-    """The guide in increasing order, with a node at each break, and less the nodes that would leave slivers."""
+    """The guide in increasing order, with a node at each break, and none that would leave a sliver."""
     owners, keys = guide.owners, np.maximum.accumulate(keyed(guide.owners, guide.u))
     u, firsts = keys.imag, np.append(0, (owners[1:] != owners[:-1]).nonzero()[0] + 1)
     lasts, own = np.append(firsts[1:], len(u)) - 1, owners[firsts]
@@ -102,7 +102,7 @@ def _with_breaks(guide: Timing, source: Segments, curves: Ints) -> Timing:
 
 
 def _projected(result: Segments, points: Floats, guess: Timing) -> tuple[Timing, Floats]:
-    """Increasing parameters near the guess at which the result passes the points (d, n), and the gaps there."""
+    """Increasing parameters near the guess at which the result passes the points (d, n), and the gaps."""
     owners, t = guess.owners, guess.t
     inner, reach = owners[2:] == owners[:-2], np.zeros(len(t))
     reach[1:-1] = inner * REACH * (t[2:] - t[:-2])

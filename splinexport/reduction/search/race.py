@@ -6,7 +6,7 @@ least-squares problems. Errors are in tolerances.
 
 from __future__ import annotations
 
-from dataclasses import dataclass, fields
+from dataclasses import dataclass
 
 import numpy as np
 
@@ -28,17 +28,20 @@ RETRY, LAST_AIM = 0.99, 0.7
 
 # Lawson's update: weight = weight ** MEMORY * (error / worst error + FLOOR) ** POWER. The knots
 # move meanwhile, so old weights fade, and a sample that is good now is not forgotten for good.
-MEMORY, FLOOR, POWER = 0.7, 0.2, 1.4
+MEMORY, FLOOR, POWER = 0.7, 0.2, 1.2
+# No sample weighs less than about this share of the mean.
 LEAST_WEIGHT = 0.15
 
-# The damping at first, and its factors after a step that gained and after one that lost.
-DAMPING, RELAXING, BRAKING = 3.0, 0.25, 16.0
+# The damping at first. It is local, since one bad span should not slow a long piece down.
+DAMPING = 3.0
+# Its factors after a step that was refused or taken, for spans that are not to blame and for those that are.
+BRAKING, RELAXING, BLAMED_BRAKING, BLAMED_RELAXING = 5.0, 0.25, 16.0, 1.6
+# A step is taken if it loses at most this share, and a cell is to blame if it loses more than that.
+SLACK = 0.3
+# An unfair span counts as this many tolerances off, so that the next trial gives it a knot.
+UNFAIR = 2.0
 
 _TINY = 1e-300
-LOG = False
-DPOW, SLACK, BLAME, LOCAL_BRAKING, ALL_BRAKING, WARM = 2, 0.3, 0.3, 1.6, 5.0, 1
-UNFAIR = 2.0
-STATS = [0, 0, 0, 0]
 
 
 @dataclass(frozen=True)
@@ -80,13 +83,10 @@ class Race:
     def run(self, steps: int) -> Outcome:
         """Up to so many steps for each trial."""
         optimiser, sizes = self.optimiser, self.optimiser.pieces.sizes
-        STATS[0] += 1
         while True:
             worst = np.maximum.reduceat(self.standing.errors.max(axis=0), optimiser.starts)
-            mean, left = (
-                np.sqrt(self._total((self.weights * self.standing.errors**2).sum(axis=0))),
-                steps - self.steps,
-            )
+            mean = np.sqrt(self._total((self.weights * self.standing.errors**2).sum(axis=0)))
+            left = steps - self.steps
             near = self.alive & (worst <= self.aims)
             # Lawson's weighted mean is a lower limit of the best largest error near this state.
             hopeful = (self.steps < GRACE) | (mean * self.gain ** np.minimum(left, FORESIGHT) <= self.aims)
@@ -103,14 +103,11 @@ class Race:
     def _advance(self, running: Flags, worst: Floats, mean: Floats) -> None:
         """One step for every running trial. One that loses by it stays where it was."""
         optimiser, owners = self.optimiser, self.optimiser.owners
-        STATS[1] += 1
-        STATS[2] += len(owners)
         old = self.standing
         if (reweighed := running & (self.steps > 0)).any():
             weights = self.weights**MEMORY * (old.errors / np.maximum(worst, _TINY)[owners] + FLOOR) ** POWER
-            weights = weights / ((1 + LEAST_WEIGHT) * self._total(weights.sum(axis=0)))[
-                owners
-            ] + LEAST_WEIGHT / (1 + LEAST_WEIGHT) / len(weights)
+            weights /= self._total(weights.sum(axis=0))[owners]
+            weights = (weights + LEAST_WEIGHT / len(weights)) / (1 + LEAST_WEIGHT)
             self.weights = np.where(reweighed[owners], weights, self.weights)
         new = optimiser.step(old, self.weights, self.damping * (np.maximum(mean, 1e-3) ** 2)[owners])
         was, now = (np.einsum("sc,sc,sc->c", self.weights, s.errors, s.errors) for s in (old, new))
@@ -120,11 +117,9 @@ class Race:
         # A lost step says nothing of the trial's prospects, so it is taken to halve its error.
         self.gain[running] = np.where(better, np.sqrt(np.minimum(after / (before + _TINY), 1)), 0.5)[running]
         blamed, cells = np.zeros(len(old.state.knots), dtype=np.int64), better[owners]
-        blamed[optimiser.near[:, ~(loss <= BLAME * (was + before[owners]))]] = 2
-        self.damping *= (
-            np.array([ALL_BRAKING, RELAXING, BRAKING, LOCAL_BRAKING])[blamed[optimiser.spans] + cells]
-            ** running[owners]
-        )
+        blamed[optimiser.near[:, ~(loss <= SLACK * (was + before[owners]))]] = 2
+        factors = np.array([BRAKING, RELAXING, BLAMED_BRAKING, BLAMED_RELAXING])
+        self.damping *= factors[blamed[optimiser.spans] + cells] ** running[owners]
         self.steps += running
         if not better.all():
             entries = better[optimiser.pieces.owners]
@@ -138,7 +133,6 @@ class Race:
         self.standing = new
 
     def _prove(self, chosen: Ints, worst: Floats) -> None:
-        STATS[3] += 1
         pieces = self._pieces().take(chosen)
         if self.fairness is None:
             errors = np.zeros(len(pieces.knots))
@@ -146,26 +140,22 @@ class Race:
             errors = pieces.largest(errors)
         else:
             errors = self._prove_free(pieces, chosen, self.fairness)
-        errors[np.bincount(self.optimiser.owners, self.optimiser.lost(self.standing.state))[chosen] > 0] = (
-            np.inf
-        )
+        lost = np.bincount(self.optimiser.owners, self.optimiser.lost(self.standing.state))
+        errors[lost[chosen] > 0] = np.inf
         self.proven[chosen] = errors <= 1
         failed = ~(errors <= 1)
         self.alive[chosen] = errors < 1 / LAST_AIM
         again = failed & self.alive[chosen]
         self.aims[chosen[again]] = (RETRY * worst[chosen] / errors)[again]
         self.alive[chosen[again]] = self.aims[chosen[again]] > LAST_AIM
-        if LOG:
-            print("     P", chosen, worst[chosen].round(2), errors.round(2))
 
     def _prove_free(self, pieces: Pieces, chosen: Ints, fairness: Fairness) -> Floats:
         optimiser, state, result = self.optimiser, self.standing.state, pieces.segments(pieces.spans)
         ends, shift = pieces.around(pieces.spans, 0, 2)
         curves = pieces.curves[result.owners]
         fair = fairness.allows(result, curves, pieces.feet[ends] + shift, self.targets.tolerances[curves])
-        self.unfair[
-            (pieces.spans + (optimiser.pieces.firsts[chosen] - pieces.firsts)[result.owners])[~fair]
-        ] = True
+        entries = pieces.spans + (optimiser.pieces.firsts[chosen] - pieces.firsts)[result.owners]
+        self.unfair[entries[~fair]] = True
         fair = np.bincount(result.owners, ~fair) == 0
         if not fair.any():
             return np.full(len(chosen), np.inf)

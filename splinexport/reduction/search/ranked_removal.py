@@ -1,6 +1,6 @@
 """Knots from above: the fewest of the source's own knots that keep a tolerance.
 
-Each round takes out the knots that cost least among their neighbours, and refits the poles near them
+Each round takes out the knots that cost less than their neighbours, and refits the poles near them
 to the source by least squares. Where the fit is then too far, a knot comes back in the next round and
 is not tried again. The last rounds judge by the proven bound, and the others by samples.
 """
@@ -20,9 +20,8 @@ HOPEFUL_COST = 2.5
 
 # Knots this far below the tolerance can go from every other place at once.
 TRIFLING_COST = 0.3
+# Samples must come this near, in tolerances. A span's error counts so many times towards its knot's cost.
 SAMPLED_AIM, ERROR_COST = 0.97, 1.5
-LOGR = False
-NEAR_COST = 1.0
 
 # Costs below this many tolerances are rounding, and say nothing of which knot matters more.
 LEAST_COST = 1e-9
@@ -36,26 +35,20 @@ def remove_ranked(
     A piece loses no more once a round would take less than the share `least_gain` of its knots.
     """
     count, pieces = len(start.knots), start
-    kept, barred, recent = (
-        np.ones(count, dtype=bool),
-        np.zeros(count, dtype=bool),
-        np.zeros(count, dtype=bool),
-    )
+    kept, (barred, recent, unproven) = np.ones(count, dtype=bool), np.zeros((3, count), dtype=bool)
     full, aim = start.changed(poles=start.poles.copy(), errors=start.errors.copy()), SAMPLED_AIM
-    unproven = np.zeros(count, dtype=bool)
+    lost = np.zeros(0, dtype=np.int64)
     while True:
         own = kept.nonzero()[0]
         failing = (~(pieces.errors <= aim)).nonzero()[0]
         changing = back = _restored(start, pieces, kept, recent, failing)
         if aim < 1:
             costs = pieces.costs(targets)
-            costs[pieces.around(failing, -2, 4)[0]] = costs[
-                barred[own] | ~(costs + ERROR_COST * pieces.errors <= hopeful_cost)
-            ] = np.inf
+            costs[barred[own] | ~(costs + ERROR_COST * pieces.errors <= hopeful_cost)] = np.inf
+            costs[pieces.around(failing, -2, 4)[0]] = np.inf
             chosen = _cheapest(pieces, costs, hopeful_cost)
-            chosen &= (np.add.reduceat(chosen, pieces.firsts, dtype=np.int64) >= least_gain * pieces.sizes)[
-                pieces.owners
-            ]
+            gains = np.add.reduceat(chosen, pieces.firsts, dtype=np.int64)
+            chosen &= (gains >= least_gain * pieces.sizes)[pieces.owners]
             changing = np.concatenate([back, own[chosen]])
         if not len(changing):
             if aim == 1 or not unproven.any():
@@ -65,8 +58,6 @@ def remove_ranked(
             pieces.errors[lost] = np.inf
             full.errors[own] = pieces.errors
             continue
-        if LOGR:
-            print(len(own), len(back), len(changing) - len(back), aim)
         kept[changing] ^= True
         # A joint that has all its knots again may be a landmark, whose pole is held where it was.
         root = start.groups[0][back] + (start.degree - 1) // 2
@@ -102,7 +93,7 @@ def _cheapest(pieces: Pieces, costs: Floats, hopeful_cost: float) -> Flags:
     trifling = costs <= TRIFLING_COST * hopeful_cost
     if hopeful_cost > 1:
         ranks[trifling] = (pieces.is_last_copy.cumsum() % 2 - 99)[trifling]
-    chosen = lowest(pieces, ranks, np.where(costs <= NEAR_COST * hopeful_cost, 1, 2))
+    chosen = lowest(pieces, ranks, 1)
     if pieces.has_loops:
         chosen &= standing(pieces, np.where(chosen, ranks, np.inf)) < pieces.spare[pieces.owners]
     return chosen
@@ -128,16 +119,15 @@ def _restored(start: Pieces, pieces: Pieces, kept: Flags, recent: Flags, failing
     return np.unique(rivals[scores.argmin(axis=0), np.arange(len(failing))])
 
 
-def lowest(pieces: Pieces, ranks: Floats, reach: Ints | int) -> Flags:
-    """The entries of finite rank that rank lowest within `reach` distinct knots, 1 or 2."""
+def lowest(pieces: Pieces, ranks: Floats, reach: int) -> Flags:
+    """The entries of finite rank that rank lowest within `reach` distinct knots."""
     knots = pieces.is_last_copy.nonzero()[0]
     own, owners = ranks[knots], pieces.owners[knots]
     best = np.isfinite(own)
-    near = (reach + 0 * pieces.places)[knots]
-    for shift in (1, 2):
+    for shift in range(1, reach + 1):
         apart, less = owners[shift:] != owners[:-shift], own[shift:] < own[:-shift]
-        best[shift:] &= apart | less | (near[shift:] < shift)
-        best[:-shift] &= apart | ~less | (near[:-shift] < shift)
+        best[shift:] &= apart | less
+        best[:-shift] &= apart | ~less
     chosen = np.zeros(len(ranks), dtype=bool)
     chosen[knots[best]] = True
     return chosen

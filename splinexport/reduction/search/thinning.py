@@ -11,6 +11,7 @@ from __future__ import annotations
 from collections import defaultdict
 from collections.abc import Sequence
 from dataclasses import dataclass, replace
+from itertools import pairwise
 from typing import Any
 
 import numpy as np
@@ -24,7 +25,7 @@ from ..pieces.fitting import Fit
 from ..pieces.targets import Targets
 from .even_errors import spread_evenly
 from .fairness import pace_cost
-from .moving import Effort, remove_by_moving
+from .moving import remove_by_moving
 from .parameter_map import Timing
 from .ranked_removal import remove_ranked
 
@@ -36,8 +37,12 @@ OWN_KNOTS_MATTER = 0.4
 LONGEST_PIECE = 200
 # The rounds of moving: for a curve of up to so many entries, and for any.
 ROUNDS, SHORT_CURVE, LEAST_ROUNDS = 10, 2000, 2
-COARSE, HOPE, GAIN = 150, 2.5, 0.03
-STEPS, RIVALS = 8, 3
+# A piece with no more knots than this to spare, all simple, goes straight to ranked removal.
+COARSE = 150
+# Ranked removal ends when a round would take less than this share of a piece's knots.
+LEAST_GAIN = 0.03
+# Moving may leave as little as this share of the first knots, with a kept and with a free parameter.
+LEAST_LEFT = {False: 0.85, True: 0.5}
 # So many entries move at a time, which keeps their samples in the cache.
 MOVING_AT_ONCE = 800
 
@@ -75,12 +80,14 @@ def thin(choices: Sequence[Sequence[Task]], move_knots: bool) -> list[Found | No
     with np.errstate(all="ignore"):
         firsts = _by_kind(tasks, list(range(len(tasks))), _first_knots, None)
         counts = [np.inf if i not in firsts else firsts[i][0].count for i in range(len(tasks))]
-        fewest = [min(counts[a:b]) for a, b in zip(ends, ends[1:], strict=False) for _ in range(a, b)]
-        promising = [i for i in firsts if counts[i] * (0.5 if tasks[i].free else 0.85) <= fewest[i]]
+        fewest = [min(counts[a:b]) for a, b in pairwise(ends) for _ in range(a, b)]
+        promising = [i for i in firsts if counts[i] * LEAST_LEFT[tasks[i].free] <= fewest[i]]
         moved = _by_kind(tasks, promising, _moved, firsts) if move_knots else {}
     results = []
-    for a, b in zip(ends, ends[1:], strict=False):
-        offers = [(i, *stage[i][:2]) for i in range(a, b) for stage in (firsts, moved) if i in stage]
+    for a, b in pairwise(ends):
+        offers = [
+            (i, stage[i][0], stage[i][1]) for i in range(a, b) for stage in (firsts, moved) if i in stage
+        ]
         offers.sort(key=lambda offer: (offer[1].count, offer[1].degree))
         proofs = (
             (i, Found(s, c, float(span_bounds(c, s, tasks[i].tolerance / 100).max()))) for i, s, c in offers
@@ -94,9 +101,8 @@ def _by_kind(tasks: list[Task], chosen: list[int], stage: Any, earlier: Any) -> 
     kinds = defaultdict(list)
     for i in chosen:
         task = tasks[i]
-        kinds[
-            task.start.degree, task.source.points.shape[:2], task.source.space, task.exact, task.free
-        ].append(i)
+        kind = task.start.degree, task.source.points.shape[:2], task.source.space, task.exact, task.free
+        kinds[kind].append(i)
     results = {}
     for numbers in kinds.values():
         own = [tasks[i] for i in numbers]
@@ -108,12 +114,10 @@ def _by_kind(tasks: list[Task], chosen: list[int], stage: Any, earlier: Any) -> 
 
 
 def _each_curve(pieces: Pieces, count: int) -> list[Pieces]:
+    if count == 1:
+        return [pieces]
     ends = pieces.curves.searchsorted(np.arange(count + 1))
-    return (
-        [pieces.take(np.arange(a, b)) for a, b in zip(ends, ends[1:], strict=False)]
-        if count > 1
-        else [pieces]
-    )
+    return [pieces.take(np.arange(a, b)) for a, b in pairwise(ends)]
 
 
 def _first_knots(targets: Targets, tasks: list[Task], _: None) -> list[tuple[Spline, Chain, Pieces] | None]:
@@ -122,17 +126,15 @@ def _first_knots(targets: Targets, tasks: list[Task], _: None) -> list[tuple[Spl
         fit = Fit(targets, start)
         start = fit.proven(fit.settled())
     best, near = start, start.largest(start.errors) <= 1
-    ranking, multiple = (
-        near & (start.spare > 0),
-        start.largest(start.groups[1] * (start.roles & FIXED == 0)) > 1,
-    )
+    ranking = near & (start.spare > 0)
+    multiple = start.largest(start.groups[1] * (start.roles & FIXED == 0)) > 1
     if len(busy := ((start.spare > 0) & (~near | multiple | (start.spare > COARSE))).nonzero()[0]):
         even, smooth = spread_evenly(targets, start.take(busy), near[busy] & ~multiple[busy])
         good = (even.largest(even.errors) <= 1) & ((even.sizes < start.sizes[busy]) | ~near[busy])
         best = start.updated(busy[good], even, good.nonzero()[0])
         ranking[busy] &= ~(good & smooth & (even.spare <= OWN_KNOTS_MATTER * start.spare[busy]))
     if len(busy := ranking.nonzero()[0]):
-        ranked = remove_ranked(targets, start.take(busy), HOPE, GAIN)
+        ranked = remove_ranked(targets, start.take(busy), least_gain=LEAST_GAIN)
         good = (ranked.sizes <= best.sizes[busy]) & (ranked.largest(ranked.errors) <= 1)
         best = best.updated(busy[good], ranked, good.nonzero()[0])
     pairs = zip(tasks, _each_curve(best, len(tasks)), strict=True)
@@ -148,19 +150,14 @@ def _moved(
         _shortened(targets, task, spline, own, i)
         for i, (task, (spline, _, own)) in enumerate(zip(tasks, firsts, strict=True))
     ]
-    start, pace = (
-        Pieces.joined(parts),
-        np.array([pace_cost(task.source, first[0].count) for task, first in zip(tasks, firsts, strict=True)]) if tasks[0].free else None,
-    )
+    start, pace = Pieces.joined(parts), None
+    if tasks[0].free:
+        pace = np.array([pace_cost(chain, spline.count) for spline, chain, _ in firsts])
     rounds = int(np.clip(ROUNDS * SHORT_CURVE / max(len(own.knots) for own in parts), LEAST_ROUNDS, ROUNDS))
     found, timings = [], {}
-    chunks = (
-        (start.sizes.cumsum() * max(len(start.poles) / 3, 1) // MOVING_AT_ONCE)
-        if False
-        else start.sizes.cumsum() // MOVING_AT_ONCE
-    )
+    chunks = start.sizes.cumsum() // MOVING_AT_ONCE
     for chunk in np.split(np.arange(len(chunks)), np.diff(chunks).nonzero()[0] + 1):
-        pieces, own = remove_by_moving(targets, start.take(chunk), pace, Effort(rounds, STEPS, RIVALS))
+        pieces, own = remove_by_moving(targets, start.take(chunk), pace, rounds)
         found.append(pieces)
         timings.update({int(chunk[number]): timing for number, timing in own.items()})
     results: list[tuple[Spline, Chain] | None] = []

@@ -1,4 +1,4 @@
-"""Running the searches of many curves and surfaces side by side, while each is written as if it were alone."""
+"""Running the searches of many curves and surfaces side by side, each written as if it were alone."""
 
 from __future__ import annotations
 

@@ -1,176 +1,31 @@
-"""Time splinexport beside OpenCascade and SciPy in one run, and print the ratios against their targets.
+"""Run the benchmarks in scripts/benchmarks, and print each figure beside its target.
 
-    python scripts/benchmark.py [exact] [long] [write] [many] [start] [search] [fair]
+    python scripts/benchmark.py [NAME [ARGUMENT...]]
 
-With no name, every group runs. Each time is the best of several runs, on the wall clock.
+With no name, every one runs. Each says at its top what it measures, and which arguments it takes.
 """
-
-from __future__ import annotations
 
 import platform
 import subprocess
 import sys
-import time
-from collections.abc import Callable
+from importlib.metadata import version
 from pathlib import Path
-from tempfile import TemporaryDirectory
 
-import numpy as np
-import OCP
-import scipy
-from scipy.interpolate import BSpline, CubicSpline
-
-import splinexport as sx
-from splinexport.kernels.occ.bindings import array, occ
-from splinexport.kernels.occ.translators import translator
-
-FIXTURES = Path(__file__).parent.parent / "fixtures"
+FOLDER = Path(__file__).parent / "benchmarks"
 
 
-def seconds(work: Callable[[], object], runs: int = 3) -> float:
-    best = np.inf
-    for _ in range(runs):
-        start = time.perf_counter()
-        work()
-        best = min(best, time.perf_counter() - start)
-    return best
-
-
-def show(what: str, value: float, unit: str, at_most: float = np.inf, at_least: float = 0) -> None:
-    target = f"at most {at_most:g}" if at_most < np.inf else f"at least {at_least:g}" if at_least else ""
-    missed = "" if at_least <= value <= at_most else "  MISSED"
-    print(f"{what:68}{value:9.4g} {unit:3}{target}{missed}", flush=True)
-
-
-def rough(segments: int) -> CubicSpline:
-    rng = np.random.default_rng(0)
-    t = np.cumsum(rng.uniform(0.5, 1.5, segments + 1))
-    return CubicSpline(t, rng.normal(size=(segments + 1, 3)), bc_type="natural")
-
-
-def from_arrays(spline: CubicSpline) -> sx.Conversion:
-    return sx.convert(sx.PiecewiseCubic.from_power(spline.x, spline.c))
-
-
-def exact(folder: Path) -> None:
-    spline = rough(10_000)
-    triple = sx.PiecewiseCubic.from_scipy(spline).to_bspline()
-    parts = [CubicSpline(spline.x, values, bc_type="natural") for values in spline(spline.x).T]
-
-    def remove_knots() -> None:
-        curve = sx.to_occ(triple)
-        for index in range(2, curve.NbKnots()):
-            curve.RemoveKnot(index, 1, 1e-7)
-
-    def by_scipy() -> list[BSpline]:
-        return [BSpline.from_power_basis(part, "natural") for part in parts]
-
-    ours = seconds(lambda: from_arrays(spline), 30)
-    show("Exact conversion of 10,000 rough 3-D segments", 1000 * ours, "ms")
-    show("  OpenCascade's RemoveKnot loop over that", seconds(remove_knots, 1) / ours, "x", at_least=300)
-    show("  SciPy's from_power_basis over that", seconds(by_scipy, 1) / ours, "x", at_least=150)
-
-
-def long(folder: Path) -> None:
-    short, whole = rough(100_000), rough(1_000_000)
-    times = seconds(lambda: from_arrays(short), 5), seconds(lambda: from_arrays(whole))
-    show("Exact conversion of 1,000,000 segments", times[1], "s")
-    show("  over 100,000", times[1] / times[0], "x", 13)
-    if sys.platform == "linux":
-        np.savez(folder / "long.npz", x=whole.x, c=whole.c)
-        script = (
-            f"import numpy, splinexport as sx; data = numpy.load({str(folder / 'long.npz')!r}); "
-            "sx.convert(sx.PiecewiseCubic.from_power(data['x'], data['c'])); "
-            "print(open('/proc/self/status').read().split('VmHWM:')[1].split()[0])"
-        )
-        peak = int(subprocess.check_output([sys.executable, "-c", script]))
-        show("  peak memory of the process", peak * 1024 / 1e6, "MB", 1000)
-
-
-def write(folder: Path) -> None:
-    result = from_arrays(rough(99_997))
-    curve = result.curve
-
-    def plain(path: Path) -> None:
-        poles = array("points", [occ.gp_Pnt(*pole) for pole in curve.poles.tolist()], len(curve.poles))
-        knots = array("reals", curve.knots.tolist(), len(curve.knots))
-        counts = array("integers", curve.multiplicities.tolist(), len(curve.knots))
-        edge = occ.BRepBuilderAPI_MakeEdge(occ.Geom_BSplineCurve(poles, knots, counts, 3)).Edge()
-        with translator("write", {}):
-            if path.suffix == ".step":
-                writer = occ.STEPControl_Writer()
-                writer.Transfer(edge, occ.STEPControl_StepModelType.STEPControl_AsIs)
-            else:
-                writer = occ.IGESControl_Writer()
-                writer.AddShape(edge)
-            writer.Write(str(path))
-
-    for name, path in (("STEP", folder / "a.step"), ("IGES", folder / "a.igs")):
-        theirs = seconds(lambda path=path: plain(path))
-        show(f"100,000 poles built and written to {name} by plain OpenCascade", theirs, "s")
-        show("  write over that", seconds(lambda path=path: sx.write(result, path)) / theirs, "x", 1.5)
-        checked = seconds(lambda path=path: sx.export(result, path), 2)
-        show("  export, with all three checks, over that", checked / theirs, "x", 5)
-
-
-def many(folder: Path) -> None:
-    rng = np.random.default_rng(0)
-    curves = [sx.PiecewiseCubic.from_points(rng.normal(size=(8, 2)), name=f"c{i}") for i in range(5000)]
-    for name, path in (("STEP", folder / "a.step"), ("IGES", folder / "a.igs")):
-        few = seconds(lambda path=path: sx.export(curves[:500], path))
-        every = seconds(lambda path=path: sx.export(curves, path), 1)
-        show(f"5,000 small curves into one {name} file, verified", every, "s")
-        show("  over 500", every / few, "x", 13)
-
-
-def start(folder: Path) -> None:
-    def run(*arguments: object) -> float:
-        command = [sys.executable, *map(str, arguments)]
-        return seconds(lambda: subprocess.run(command, check=True, capture_output=True), 7)
-
-    ours = run(
-        "-m", "splinexport", "convert", FIXTURES / "naca2412.dat", "--chord", 200, "-o", folder / "a.step"
-    )
-    show("One airfoil from the command line", ours, "s")
-    show("  over importing OCP and NumPy", ours / run("-c", "import OCP, numpy"), "x", 1.6)
-    show("--help", run("-m", "splinexport", "--help"), "s")
-
-
-def search(folder: Path) -> None:
-    def track(segments: int) -> sx.PiecewiseCubic:
-        rng = np.random.default_rng(0)
-        headings = np.convolve(rng.normal(size=segments + 1), np.hanning(40) / 60, "same").cumsum()
-        points = np.c_[np.cos(headings), np.sin(headings)].cumsum(axis=0)
-        return sx.PiecewiseCubic.from_points(points + rng.normal(0, 0.002, points.shape))
-
-    def noise(segments: int) -> sx.PiecewiseCubic:
-        return sx.PiecewiseCubic.from_points(rough(segments).c[-1].cumsum(axis=0) / 5)
-
-    for name, make in (("a measured track", track), ("3-D noise", noise)):
-        short, whole = make(10_000), make(100_000)
-        normal = seconds(lambda whole=whole: sx.convert(whole, 0.02), 1)
-        show(f"100,000 segments of {name}, within a tolerance", normal, "s", 60)
-        show("  over 10,000", normal / seconds(lambda short=short: sx.convert(short, 0.02), 1), "x", 13)
-        fast = seconds(lambda whole=whole: sx.convert(whole, 0.02, effort="fast"), 1)
-        show("  over the fast effort", normal / fast, "x")
-
-
-def fair(folder: Path) -> None:
-    angles = np.linspace(0, 2 * np.pi, 100_000, endpoint=False)
-    points = np.c_[np.cos(angles), np.sin(angles)] + np.random.default_rng(0).normal(0, 1e-6, (100_000, 2))
-    show("Fairing 100,000 points to a given area", seconds(lambda: sx.fair(points, area="keep")), "s")
-
-
-def main() -> None:
-    groups = {group.__name__: group for group in (exact, long, write, many, start, search, fair)}
-    if unknown := set(sys.argv[1:]) - set(groups):
-        sys.exit(f"no group is named {', '.join(unknown)}; choose from {', '.join(groups)}")
-    versions = f"NumPy {np.__version__}, SciPy {scipy.__version__}, OCP {OCP.__version__}"
+def main() -> int:
+    names = sorted(path.stem for path in FOLDER.glob("*.py") if path.stem != "measuring")
+    if sys.argv[1:] and sys.argv[1] not in names:
+        sys.exit(f"no benchmark is named {sys.argv[1]}; choose from {', '.join(names)}")
+    versions = ", ".join(f"{name} {version(name)}" for name in ("numpy", "scipy", "cadquery-ocp"))
     print(f"{platform.system()} {platform.machine()}, Python {platform.python_version()}, {versions}")
-    with TemporaryDirectory() as folder:
-        for name in sys.argv[1:] or groups:
-            groups[name](Path(folder))
+    status = 0
+    for name in sys.argv[1:2] or names:
+        print(f"\n== {name}", flush=True)
+        status |= subprocess.call([sys.executable, FOLDER / f"{name}.py", *sys.argv[2:]]) != 0
+    return status
 
 
 if __name__ == "__main__":
-    main()
+    sys.exit(main())

@@ -5,18 +5,12 @@ Run it with a drawing's path to check that drawing in place of the made-up one.
 
 import sys
 import tempfile
-import time
 from pathlib import Path
 
 import numpy as np
+from measuring import timed
 
 import splinexport as sx
-
-
-def seconds(work, *arguments, **options):
-    start = time.process_time()
-    work(*arguments, **options)
-    return time.process_time() - start
 
 
 def drawing(count=2000):
@@ -41,13 +35,15 @@ def main():
         for tolerance in (None, 0.05):
             results = [curve.result for curve in sx.export(curves, path, tolerance, effort="fast").curves]
             checked, bare = (
-                min(seconds(sx.export, results, path, verify=v) for _ in range(3)) for v in (True, False)
+                min(timed(sx.export, results, path, verify=v)[1] for _ in range(3)) for v in (True, False)
             )
             print(f"  tolerance {tolerance}: {checked - bare:.2f} s")
     print("verify on an exact surface. Target: about linear in the poles.")
     for side in (100, 316, 1000):
         net = surface(side)
-        print(f"  {net.count:,} poles: {seconds(sx.verify, sx.SurfaceConversion(net, 0.0, net, None)):.2f} s")
+        print(
+            f"  {net.count:,} poles: {timed(sx.verify, sx.SurfaceConversion(net, 0.0, net, None))[1]:.2f} s"
+        )
 
 
 if __name__ == "__main__":

@@ -1,19 +1,17 @@
 """Time the reading and writing of large drawings, and show that it grows linearly.
 
-python scripts/benchmarks/drawings.py [DRAWING...]
+python scripts/benchmark.py drawings [DRAWING...]
 """
 
 from __future__ import annotations
 
 import sys
 import tempfile
-import time
-from collections.abc import Callable
 from itertools import pairwise
 from pathlib import Path
-from typing import Any
 
 import numpy as np
+from measuring import timed
 
 import splinexport as sx
 from splinexport.formats.dxf.read_back import compare
@@ -25,14 +23,8 @@ COUNTS = (10_000, 100_000)
 MOST_GROWTH = 13
 
 
-def timed(work: Callable[..., Any], *arguments: Any) -> tuple[Any, float]:
-    start = time.process_time()
-    with sx.collect_notes():
-        return work(*arguments), time.process_time() - start
-
-
 def measure(count: int, folder: Path) -> dict[str, float]:
-    """CPU seconds for a wavy ring of separate lines."""
+    """Seconds for a wavy ring of separate lines."""
     angles = np.linspace(0, 2 * np.pi, count + 1)
     points = (100 + 5 * np.sin(50 * angles))[:, None] * np.c_[np.cos(angles), np.sin(angles), 0 * angles]
     bodies, seconds = [Wire(tuple(Line(*ends) for ends in pairwise(points)))], {}

@@ -1,8 +1,7 @@
 """`loft` against OpenCascade's ThruSections, and as the sections grow in number."""
 
-import time
-
 import numpy as np
+from measuring import timed
 
 import splinexport as sx
 from splinexport.kernels.occ.bindings import occ
@@ -20,11 +19,6 @@ def fuselage(count):
         points = np.c_[np.full(len(angle), 38_000 * share), y, z + 900 * (2 * share - 1) ** 3]
         sections.append(sx.PiecewiseCubic.from_points(points, closed=True))
     return sections
-
-
-def timed(work, *arguments):
-    start = time.process_time()
-    return work(*arguments), time.process_time() - start
 
 
 def thru_sections(wires):

@@ -1,28 +1,24 @@
 """The time that `profile` takes to join loose lines, and how its outlines fare in OpenCascade.
 
-python scripts/benchmarks/profiles.py [DRAWING ...]
+python scripts/benchmark.py profiles [DRAWING ...]
 
 The drawings are by default those in fixtures/. Each is scaled to 100 mm, and reduced within 0.05 mm.
 """
 
 import math
-import multiprocessing
 import sys
-import time
 from collections import Counter
 from pathlib import Path
 
 import numpy as np
+from measuring import FIXTURES, succeeds, timed
 
 import splinexport as sx
 from splinexport.geometry.bodies import PlaneFace, Prism
 from splinexport.geometry.joining import as_bspline
 from splinexport.profiles.chaining import joined
 
-FIXTURES = Path(__file__).resolve().parents[2] / "fixtures"
 SIZE, TOLERANCE, OFFSET = 100.0, 0.05, 1.0
-# OpenCascade's offset may crash or never end, so each runs in a process of its own, for so many seconds.
-PATIENCE = 60
 
 
 def loose_lines(count, scatter):
@@ -36,13 +32,8 @@ def loose_lines(count, scatter):
     return [sx.PiecewiseCubic.from_bezier((1 - shares) * start + shares * end) for start, end in sides]
 
 
-def timed(work, *arguments):
-    start = time.process_time()
-    return work(*arguments), time.process_time() - start
-
-
 def joining():
-    print("Loose lines to one wire, in CPU seconds. Target: seconds for 100,000, growing as n log n at most.")
+    print("Loose lines to one wire, in seconds. Target: seconds for 100,000, growing as n log n at most.")
     print(f"{'lines':>9}{'gaps':>6}{'joining':>9}{'per n log n':>13}{'all, exact':>12}{'all, 0.05':>11}")
     for scatter in (0, 0.001):
         for count in (1_000, 10_000, 100_000):
@@ -62,8 +53,8 @@ def is_valid(body):
     return BRepCheck_Analyzer(sx.to_shape(body)).IsValid()
 
 
-def offset_outward(wire):
-    """Exit with 0 if the offset is valid, and its box has grown by the distance on every side."""
+def offsets_outward(wire):
+    """Whether the offset is valid, and its box has grown by the distance on every side."""
     from OCP.Bnd import Bnd_Box
     from OCP.BRepBndLib import BRepBndLib
     from OCP.BRepCheck import BRepCheck_Analyzer
@@ -78,16 +69,8 @@ def offset_outward(wire):
     offset = BRepOffsetAPI_MakeOffset(face)
     offset.Perform(OFFSET)
     if not offset.IsDone() or not BRepCheck_Analyzer(offset.Shape()).IsValid():
-        sys.exit(1)
-    sys.exit(int(np.abs(box(offset.Shape()) - box(face) - [[-OFFSET], [OFFSET]]).max() > 0.02 * OFFSET))
-
-
-def offsets(wire):
-    process = multiprocessing.Process(target=offset_outward, args=(wire,))
-    process.start()
-    process.join(PATIENCE)
-    process.kill()
-    return process.exitcode == 0
+        return False
+    return np.abs(box(offset.Shape()) - box(face) - [[-OFFSET], [OFFSET]]).max() <= 0.02 * OFFSET
 
 
 def crosses_itself(wire):
@@ -115,7 +98,7 @@ def outlines(paths, notes):
                 continue
             passed = {
                 "extrude": is_valid(Prism(PlaneFace(wire), np.array([0, 0, 5.0]))),
-                "offset": offsets(wire),
+                "offset": succeeds(offsets_outward, wire),
             }
             totals.update(outlines=1, **{step: int(ok) for step, ok in passed.items()})
             for step in (step for step, ok in passed.items() if not ok):

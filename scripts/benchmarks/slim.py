@@ -1,4 +1,4 @@
-"""The memory and the time of `slim` on large files: python scripts/benchmarks/slim.py [MEGABYTES...]
+"""The memory and the time of `slim` on large files: python scripts/benchmark.py slim [MEGABYTES...]
 
 Each file holds many copies of fixtures/blade.step, stretched anew after every twenty.
 Equal splines are reduced once, so reading and rewriting get their share of the time.

@@ -6,6 +6,7 @@ import signal
 import sys
 import time
 from contextlib import suppress
+from functools import partial
 from pathlib import Path
 
 import numpy as np
@@ -73,7 +74,9 @@ def busy(here):
     for index in range(16):
         np.save(here / f"in/{index:02}.npy", np.random.default_rng(index).normal(size=(4000, 3)))
     line = "-m splinexport convert in --out-dir out --jobs 2 --json"
-    with start(*line.split(), start_new_session=True) as process:
+    # A shell's background job ignores SIGINT, and would hand that down.
+    heeding = partial(signal.signal, signal.SIGINT, signal.SIG_DFL)
+    with start(*line.split(), start_new_session=True, preexec_fn=heeding) as process:
         wait_for(lambda: list(here.glob("out/*.step")))
         yield process
         process.kill()

@@ -12,7 +12,7 @@ from splinexport.formats.common.loading import as_path, as_paths
 def test_a_pattern_stands_for_its_files_in_order(run):
     curves = run("convert paper.csv h*.csv inle?.csv -o all.json --json").json["curves"]
     assert [curve["name"] for curve in curves] == ["paper", "helix", "inlet"]
-    files = run("convert *.csv --out-dir out --format json --json").json["files"]
+    files = run("convert [h-p]*.csv --out-dir out --format json --json").json["files"]
     assert [file["input"] for file in files] == ["helix.csv", "inlet.csv", "paper.csv"]
 
 

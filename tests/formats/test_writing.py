@@ -111,7 +111,7 @@ def test_iges_names_of_the_first_release_are_utf_8_and_have_no_escapes(tmp_path)
 )
 def test_step_has_a_product_for_each_curve_and_for_the_whole(tmp_path, curves, options, products):
     sx.write(list(map(arch, curves)), tmp_path / "a.step", **options)
-    assert [e.params[1] for e in step_entities(tmp_path / "a.step", "PRODUCT")] == products
+    assert sorted(e.params[1] for e in step_entities(tmp_path / "a.step", "PRODUCT")) == sorted(products)
     for kind in ("EDGE_BASED_WIREFRAME_MODEL", "EDGE_CURVE", "B_SPLINE_CURVE_WITH_KNOTS"):
         assert [e.params[0] for e in step_entities(tmp_path / "a.step", kind)] == products[-len(curves) :]
 

@@ -261,3 +261,24 @@ def test_lone_point_on_request(read, above):
     curves, _ = read(text, lone_points=True)
     assert_through(curves[1:-1], *STACK)
     assert_allclose([curves[0].poles, curves[-1].poles], [[(0, 0, -5)] * 2, [(0, 0, 5)] * 2])
+
+
+@pytest.mark.parametrize("form", ["{}", "{:g}"])
+def test_whole_numbers_that_happen_to_count_the_rows_are_points(read, form):
+    x = np.arange(20, 31) / 5
+    points = np.c_[x, np.sin(x).round(4)]
+    assert_through(read(rows(points, form=form))[0], points)
+
+
+@pytest.mark.parametrize("seed", range(4))
+def test_jagged_points_are_one_curve(read, seed):
+    points = np.random.default_rng(seed).normal(size=(2000, 3))
+    assert_through(read(rows(points))[0], points)
+
+
+def test_a_track_with_rounded_heights_and_laps_of_an_eight_are_one_curve_each(read):
+    t = np.linspace(0, 1, 101)
+    track = np.c_[30 * t, np.sin(9 * t), np.rint(3 * t)].round(4)
+    eight = 9 * np.c_[np.sin(4 * np.pi * t), np.sin(8 * np.pi * t)].round(4) + 0.0
+    for points in (track, eight):
+        assert_through(read(rows(points))[0], points)

@@ -28,7 +28,7 @@ LOOP_GAP = 0.15
 KINK = np.radians(45)
 # Planes part the sections of a stack if this share of the steps between them look like new starts.
 MOST = 0.8
-# Where more than this share of the steps go aside, the points are jagged, and such a step says nothing.
+# Where more than this share of the steps go aside or back, the points are jagged, and no step says much.
 MOST_ASIDES = 0.3
 
 
@@ -165,8 +165,12 @@ def _between_planes(points: Floats) -> list[int]:
         # A step straight across may be a riser in one path, and a line lies in many planes.
         others = np.delete(points, axis, axis=1)
         aslant = (others[cuts] != others[cuts - 1]).any(axis=1)
-        seams = Seams.of(points, cuts)
-        if np.ptp(others, axis=0).all() and (seams.rings | (seams.stride & aslant)).mean() >= MOST:
+        # A track whose heights are rounded goes on, seen from above.
+        seams, above = Seams.of(points, cuts), Seams.of(others, cuts)
+        if (
+            np.ptp(others, axis=0).all()
+            and (seams.rings | (seams.stride & aslant & above.odd)).mean() >= MOST
+        ):
             return cuts.tolist()
     return []
 
@@ -179,7 +183,8 @@ def _after_loops(run: Run, steps: Floats) -> list[int]:
         following = _closure(points, steps, end + 1)
         if (points[end + 1] == points[cuts[-1] + 1]).all():
             break  # A second lap.
-        if following is None and not steps[end] > JUMP * max(steps[end - 1], steps[end + 1]):
+        smooth = turn_cosines(points[end - 1 : end + 3]).min() > np.cos(KINK)
+        if (smooth or following is None) and not steps[end] > JUMP * max(steps[end - 1], steps[end + 1]):
             if end + LEAST_SECTION < len(points):
                 note(
                     f"the curve is back at its start on {run.at(end)}, and was continued; "
@@ -222,7 +227,7 @@ def _after_open_loops(points: Floats, steps: Floats) -> list[int]:
 def _at_leaps(points: Floats, steps: Floats) -> list[int]:
     """The rows after those leaps that lead from loop to loop, or each time back to about the last start."""
     cuts = np.flatnonzero(steps[1:-1] > JUMP * np.maximum(steps[:-2], steps[2:])) + 2
-    if not len(cuts):
+    if not len(cuts) or (turn_cosines(points) < -0.1).mean() > MOST_ASIDES:
         return []
     seams = Seams.of(points, cuts)
     # In a plane, a saw's teeth leap back too; curves over one x do so to the same x.

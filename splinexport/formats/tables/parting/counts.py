@@ -14,6 +14,7 @@ from ..cells import is_numeric, pattern_of
 from ..delimited import Sheet
 from ..headers import AXES
 from ..layout import Head
+from .blocks import STRIDE
 from .separators import coordinate_columns
 
 _WHOLE = re.compile(r"\s*(\d{1,9})(?:\.|[.,]0)?\s*")
@@ -83,7 +84,9 @@ def _short_counts(sheet: Sheet, head: Head, rows: Ints, columns: list[list[str]]
         elif not below:
             found[row] = heads and len(cells) == 1 and row + 1 < len(rows)  # It counts the curves.
         elif len(cells) == 1 and counts[0] == (1 if number is None else number + 1):
-            found[row] = number is not None or (heads and bare)
+            following = int(stops[np.searchsorted(stops, row, "right")])
+            series = following < len(rows) and _wholes(sheet.cells(rows[following])) == [2]
+            found[row] = number is not None or (heads and (bare or series))
             number = counts[0] if found[row] else number
         elif heads and bare and 1 / WRONG_COUNT <= max(counts) / below <= WRONG_COUNT:
             found[row] = True
@@ -110,7 +113,7 @@ def _count_above(sheet: Sheet, head: Head) -> int | None:
 def _has_decimals(columns: list[list[str]], head: Head) -> bool:
     """Whether the first points are plainly measured, so that a row of whole numbers stands out."""
     rows = zip(*(columns[i][1:9] for i in head.numbers if i < len(columns)), strict=True)
-    marked = [any(re.search(r"[.,]\d", cell) for cell in row) for row in rows]
+    marked = [any(re.search(r"[.,]\d*[1-9]", cell) for cell in row) for row in rows]
     return 2 * sum(marked) > len(marked)
 
 
@@ -121,10 +124,28 @@ def _chained_counts(columns: list[list[str]], head: Head, count: int) -> Flags:
         rows = [0]
         while rows[-1] < count and (size := _wholes([cells[rows[-1]].strip()])) and size[0] > 2:
             rows.append(rows[-1] + size[0] + 1)
-        if rows[-1] == count and len(rows) > 2 and _has_decimals([cells], Head(0, 1, [0])):
+        if rows[-1] == count and len(rows) > 2 and _stand_aside(columns, head, np.array(rows[:-1])):
             found[rows[:-1]] = True
             break
     return found
+
+
+def _stand_aside(columns: list[list[str]], head: Head, rows: Ints) -> bool:
+    """Whether these rows, taken for points, would lie off the path. A chain may come about by chance."""
+    steps = _steps(columns, head)
+    if not len(steps) or not _has_decimals(columns, head):
+        return False
+    return bool((steps[rows] > STRIDE * steps[rows + 1]).mean() >= 0.5)
+
+
+def _steps(columns: list[list[str]], head: Head, rows: slice = slice(None)) -> Floats:
+    """About how far each row's point is from the next. Empty if no column has only numbers."""
+    known = [
+        values
+        for i in head.numbers
+        if i < len(columns) and (values := pattern_of(columns[i][rows])) is not None
+    ]
+    return np.abs(np.diff(known, axis=1)).sum(axis=0) if known else np.zeros(0)
 
 
 def _grid(cells: list[str], count: int) -> list[int]:
@@ -135,10 +156,7 @@ def _grid(cells: list[str], count: int) -> list[int]:
 
 def _equal_sections(columns: list[list[str]], head: Head, points: Ints, sizes: list[int]) -> Ints:
     """The rows that start a section, for that one of `sizes` which puts the longer steps between them."""
-    values = [pattern_of(columns[i][points[0] : points[-1] + 1]) for i in head.numbers] if sizes else []
-    known: list[Floats] = [column for column in values if column is not None]
-    if not known:
+    if not sizes or not len(steps := _steps(columns, head, slice(points[0], points[-1] + 1))):
         return points[:0]
-    steps = np.abs(np.diff(known, axis=1)).sum(axis=0)
     size = max(sizes, key=lambda size: steps[size - 1 :: size].min())
     return points[size::size]

@@ -183,7 +183,7 @@ def _after_loops(run: Run, steps: Floats) -> list[int]:
         following = _closure(points, steps, end + 1)
         if (points[end + 1] == points[cuts[-1] + 1]).all():
             break  # A second lap.
-        smooth = turn_cosines(points[end - 1 : end + 3]).min() > np.cos(KINK)
+        smooth = steps[end] > 0 and turn_cosines(points[end - 1 : end + 3]).min() > np.cos(KINK)
         if (smooth or following is None) and not steps[end] > JUMP * max(steps[end - 1], steps[end + 1]):
             if end + LEAST_SECTION < len(points):
                 note(

@@ -19,10 +19,12 @@ from .exact.needless_knots import Exact, reduce_exactly
 from .pieces.batch_of_pieces import Pieces
 from .pieces.targets import Targets
 from .search.thinning import HEADROOM, Found, Task
-from .search.ways import Way, drive
+from .search.ways import Way
 
 # A curve whose ends are within this share of its size is a loop, and moves by no more than that.
 LOOP_SHARE = 0.1
+# Before a search, exact removal is not worth its time for this share of the knots or less.
+SPARED = 0.1
 
 
 @dataclass(frozen=True)
@@ -44,41 +46,30 @@ class Reduced:
     source: PiecewiseCubic
 
 
-def exactly(source: PiecewiseCubic, free: bool) -> Reduced:
-    """The same curve with the fewest knots. It is re-timed only if that saves a pole."""
-    return _finished(*_best_exact(source, free))
-
-
-def within(source: PiecewiseCubic, tolerance: float, options: Options) -> Reduced:
-    """A curve with few poles whose bound is at most the tolerance."""
-    return drive([way(source, tolerance, options)], options.move_knots)[0]
-
-
 def way(source: PiecewiseCubic, tolerance: float | None, options: Options) -> Way[Reduced]:
-    """The way to the result of `exactly` or `within`."""
-    start, spent = _best_exact(source, options.free)
-    best = _finished(start, spent)
+    """The way to a curve with few poles whose bound is at most the tolerance, or to the exact one."""
     if tolerance is None:
-        return best
-    # A source that is C1 throughout has no kink that other durations could ease.
-    if options.free and (start.levels[1:-1] == 3).any() | (start.source is not source):
-        paced, moved = retimed(source, options.corner_angle)
-        if paced != start.source:
-            start, spent = reduce_exactly(paced, moved), moved
+        return _exactly(source, options.free)
+    paced, spent = retimed(source, options.corner_angle) if options.free else (source, 0.0)
+    start = reduce_exactly(paced, spent, SPARED)
     spent += start.source.precision.allowance
     aim = min(tolerance, largest_useful_tolerance(start.chain)) * (1 - HEADROOM) - spent
+    found = (yield from _searched(start, aim, options)) if start.distance <= aim else None
+    if found is not None:
+        found = replace(found, bound=found.bound + spent)
+        # The exact result has a pole for each of these knots that is needed.
+        if _length(found.curve) <= (1 - SPARED) * (len(start.spline.knots) - 1):
+            return found
+    best = _exactly(source, options.free)
     if best.bound > tolerance:
         best = Reduced(source.to_bspline(), source.precision.allowance, source)
-    if start.distance > aim or len(best.curve.poles) <= 2:
-        return best
-    found = yield from _searched(start, aim, options)
-    if found is None:
-        return best
-    fewer = len(found.curve.poles) < len(best.curve.poles)
-    no_longer = (
-        len(found.curve.flat_knots) - found.curve.degree <= len(best.curve.flat_knots) - best.curve.degree
-    )
-    return replace(found, bound=found.bound + spent) if fewer and no_longer else best
+    fewer = found is not None and len(found.curve.poles) < len(best.curve.poles)
+    return found if found and fewer and _length(found.curve) <= _length(best.curve) else best
+
+
+def _length(curve: BSplineCurve) -> int:
+    """The poles that a file holds, where those of a periodic curve are unrolled."""
+    return len(curve.flat_knots) - curve.degree - 1
 
 
 def _searched(start: Exact, tolerance: float, options: Options) -> Way[Reduced | None]:
@@ -118,19 +109,14 @@ def largest_useful_tolerance(chain: Chain) -> float:
     return LOOP_SHARE * size if norms(points[..., -1] - points[..., 0]).max() < LOOP_SHARE * size else np.inf
 
 
-def _best_exact(source: PiecewiseCubic, free: bool) -> tuple[Exact, float]:
-    found = reduce_exactly(source)
-    if free:
-        other, moved = retimed(source)
-        if other is not source and (better := reduce_exactly(other, moved)).spline.count < found.spline.count:
-            return better, moved
-    return found, 0.0
-
-
-def _finished(found: Exact, spent: float) -> Reduced:
+def _exactly(source: PiecewiseCubic, free: bool) -> Reduced:
+    """The same curve with the fewest knots. It is re-timed only if that saves a pole."""
+    found, spent = reduce_exactly(source), 0.0
+    other, moved = retimed(source) if free else (source, 0.0)
+    if other is not source and (better := reduce_exactly(other, moved)).spline.count < found.spline.count:
+        found, spent = better, moved
     source = found.source
-    curve = found.spline.curve(source)
-    return Reduced(curve, found.distance + spent + source.precision.allowance, source)
+    return Reduced(found.spline.curve(source), found.distance + spent + source.precision.allowance, source)
 
 
 def _plain_pieces(chain: Chain, cubic: Spline, landmarks: Landmarks, tolerance: float) -> Found | None:

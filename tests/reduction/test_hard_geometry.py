@@ -32,4 +32,6 @@ def test_promises_hold_or_the_cause_is_named(tmp_path, share, rng):
         with pytest.raises(sx.InputError, match="1e-07 mm for a point"):
             sx.export(result, path)
     else:
-        assert sx.export(result, path).problems == ()
+        with sx.collect_notes() as notes:
+            assert sx.export(result, path).problems == ()
+        assert all(share and "cross" in note for note in notes)

@@ -83,7 +83,8 @@ def _thinned(source: Chain, spline: Spline, limit: float) -> Spline:
 
 def _lowered(source: Chain, spline: Spline, limit: float) -> Spline | None:
     """The spline in the lowest degree that it has on every span, if that is lower than its own."""
-    differences = np.diff(spline.chain().points, axis=0)
+    # The source is asked, because the fitted poles of a high degree are far noisier than their curve.
+    differences = np.diff(source.points, axis=0)
     for degree in range(1, spline.degree):
         differences = np.diff(differences, axis=0)
         if np.abs(differences).max() > 2.0 ** (degree + 2) * limit:

@@ -87,7 +87,7 @@ class Optimiser(Fit):
 
     def __init__(self, targets: Targets, pieces: Pieces, grain: Floats, pace: Floats | None) -> None:
         super().__init__(targets, pieces, None, grain)
-        self.free, p = pace is not None, pieces.degree
+        self.free, p, self._settings = pace is not None, pieces.degree, (grain, pace)
         self.pace = 0 if pace is None else pace[self.owners]
         self.starts = self.owners.searchsorted(np.arange(len(pieces.sizes)))
         self.dimension = d = (
@@ -112,6 +112,13 @@ class Optimiser(Fit):
         self._pins = self.starts[pieces.periods == 0]
         self._low, self._high = ends[0][self.owners], ends[1][self.owners] + 0 * self.shares
         self._high[0, self.starts] = ends[0]
+
+    def part(self, chosen: Ints) -> Optimiser:
+        """The optimiser of some pieces, with the same cells."""
+        grain, pace = self._settings
+        return Optimiser(
+            self.targets, self.pieces.take(chosen), grain[chosen], None if pace is None else pace[chosen]
+        )
 
     def start(self, parents: Pieces) -> Standing:
         """The first state. With a free parameter, each piece starts on the timing of its parent."""

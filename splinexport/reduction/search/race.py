@@ -6,7 +6,9 @@ least-squares problems. Errors are in tolerances.
 
 from __future__ import annotations
 
+from collections.abc import Callable
 from dataclasses import dataclass
+from typing import Any
 
 import numpy as np
 
@@ -18,10 +20,11 @@ from .fairness import Fairness
 from .optimiser import Optimiser, Standing
 from .parameter_map import Timing, prove_free
 
-# A trial takes this many steps before it can be given up,
-GRACE = 2
-# which happens when its last gain, kept up for this many more steps, would not be enough.
-FORESIGHT = 3
+# Lawson's weighted mean is a lower limit of the best largest error near a state. Few trials succeed whose mean
+# is above the first figure, with a kept and with a free parameter, plus the second, which fades with each step.
+HOPE, FADING = {False: (0.7, 0.3), True: (0.55, 1.0)}, 0.55
+# A trial takes so many steps before it can be given up, and no more than so many once a rival has succeeded.
+GRACE, OUTRUN = 2, 4
 
 # After a failed proof the samples must come nearer by this factor more than it missed by.
 RETRY, LAST_AIM = 0.99, 0.7
@@ -41,7 +44,10 @@ SLACK = 0.3
 # An unfair span counts as this many tolerances off, so that the next trial gives it a knot.
 UNFAIR = 2.0
 
-_TINY = 1e-300
+# Leaving fewer cells than this out of the steps does not repay setting up the rest anew.
+LEAST_IDLE = 100
+
+_TINY, _NO_RIVAL = 1e-300, np.iinfo(np.int64).max
 
 
 @dataclass(frozen=True)
@@ -74,28 +80,30 @@ class Race:
         count, self.cells = len(origins), np.bincount(optimiser.owners)
         self.standing = optimiser.start(parents)
         self.weights = np.full(self.standing.errors.shape, 1 / len(self.standing.errors))
-        self.damping, self.gain = np.full(len(optimiser.owners), float(DAMPING)), np.zeros(count)
+        self.damping = np.full(len(optimiser.owners), float(DAMPING))
         self.alive, self.proven = alive, np.zeros(count, dtype=bool)
         self.unfair = np.zeros(len(optimiser.pieces.knots), dtype=bool)
+        self._part = optimiser, np.ones(count, dtype=bool)
         self.timings: dict[int, Timing] = {}
         self.steps = np.zeros(count, dtype=np.int64)
 
     def run(self, steps: int) -> Outcome:
         """Up to so many steps for each trial."""
         optimiser, sizes = self.optimiser, self.optimiser.pieces.sizes
+        least, more = HOPE[optimiser.free]
         while True:
             worst = np.maximum.reduceat(self.standing.errors.max(axis=0), optimiser.starts)
             mean = np.sqrt(self._total((self.weights * self.standing.errors**2).sum(axis=0)))
-            left = steps - self.steps
             near = self.alive & (worst <= self.aims)
-            # Lawson's weighted mean is a lower limit of the best largest error near this state.
-            hopeful = (self.steps < GRACE) | (mean * self.gain ** np.minimum(left, FORESIGHT) <= self.aims)
-            fewest = np.full(self.origins[-1] + 1, np.iinfo(np.int64).max)
+            fewest = np.full(self.origins[-1] + 1, _NO_RIVAL)
             np.minimum.at(fewest, self.origins[near], sizes[near])
-            running = self.alive & hopeful & (left > 0) & (sizes < fewest[self.origins])
+            fewest = fewest[self.origins]
+            hopeful = (self.steps < GRACE) | (mean <= self.aims * (least + more * FADING**self.steps))
+            left = np.where(fewest < _NO_RIVAL, OUTRUN, steps) > self.steps
+            running = self.alive & hopeful & left & (sizes < fewest)
             if running.any():
                 self._advance(running, worst, mean)
-            elif (waiting := near & ~self.proven & (sizes == fewest[self.origins])).any():
+            elif (waiting := near & ~self.proven & (sizes == fewest)).any():
                 self._prove(waiting.nonzero()[0], worst)
             else:
                 return Outcome(self._pieces(), self.proven, np.sqrt(mean * worst), self.aims, self.timings)
@@ -109,13 +117,11 @@ class Race:
             weights /= self._total(weights.sum(axis=0))[owners]
             weights = (weights + LEAST_WEIGHT / len(weights)) / (1 + LEAST_WEIGHT)
             self.weights = np.where(reweighed[owners], weights, self.weights)
-        new = optimiser.step(old, self.weights, self.damping * (np.maximum(mean, 1e-3) ** 2)[owners])
+        new = self._stepped(running, self.damping * (np.maximum(mean, 1e-3) ** 2)[owners])
         was, now = (np.einsum("sc,sc,sc->c", self.weights, s.errors, s.errors) for s in (old, new))
-        before, after = self._total(was), self._total(now)
+        before = self._total(was)
         loss = now - was + ((new.paces**2 - old.paces**2).sum(axis=0) if optimiser.free else 0)
         better = running & (self._total(loss) <= SLACK * before)
-        # A lost step says nothing of the trial's prospects, so it is taken to halve its error.
-        self.gain[running] = np.where(better, np.sqrt(np.minimum(after / (before + _TINY), 1)), 0.5)[running]
         blamed, cells = np.zeros(len(old.state.knots), dtype=np.int64), better[owners]
         blamed[optimiser.near[:, ~(loss <= SLACK * (was + before[owners]))]] = 2
         factors = np.array([BRAKING, RELAXING, BLAMED_BRAKING, BLAMED_RELAXING])
@@ -123,14 +129,21 @@ class Race:
         self.steps += running
         if not better.all():
             entries = better[optimiser.pieces.owners]
-            state = (
-                np.where(entries if k < 2 else cells, new.state[k], old.state[k])
-                for k in range(len(old.state))
-            )
-            new = Standing(
-                State(*state), *(np.where(cells, a, b) for a, b in zip(new[1:], old[1:], strict=True))
-            )
+            new = _each(lambda own, a, b: np.where(own, a, b), entries, cells, new, old)
         self.standing = new
+
+    def _stepped(self, running: Flags, damping: Floats) -> Standing:
+        """The standing after a step. Where many trials have ended, those are left out of it."""
+        whole, (part, taken) = self.optimiser, self._part
+        idle = self.cells[taken & ~running].sum()
+        if (running & ~taken).any() or idle > max(LEAST_IDLE, self.cells[taken].sum() / 3):
+            part, taken = self._part = whole.part(running.nonzero()[0]), running
+        if part is whole:
+            return whole.step(self.standing, self.weights, damping)
+        entries, cells = taken[whole.pieces.owners].nonzero()[0], taken[whole.owners].nonzero()[0]
+        old = _each(lambda own, values: values.take(own, axis=-1), entries, cells, self.standing)
+        new = part.step(old, self.weights.take(cells, axis=1), damping[cells])
+        return _each(_replaced, entries, cells, self.standing, new)
 
     def _prove(self, chosen: Ints, worst: Floats) -> None:
         pieces = self._pieces().take(chosen)
@@ -186,3 +199,16 @@ class Race:
     def _total(self, values: Floats) -> Floats:
         """Each trial's sum over its samples, for one cell."""
         return np.add.reduceat(values, self.optimiser.starts) / self.cells
+
+
+def _each(work: Callable[..., Floats], entries: Any, cells: Any, *standings: Standing) -> Standing:
+    """The work's results, field by field. It is given `entries` or `cells`, whichever the field is of."""
+    fields = zip(*((*standing.state, *standing[1:]) for standing in standings), strict=True)
+    done = [work(entries if k < 2 else cells, *values) for k, values in enumerate(fields)]
+    return Standing(State(*done[: len(State._fields)]), *done[len(State._fields) :])
+
+
+def _replaced(index: Ints, values: Floats, new: Floats) -> Floats:
+    values = values.copy()
+    values[..., index] = new
+    return values

@@ -60,7 +60,7 @@ def remove_ranked(
             continue
         kept[changing] ^= True
         # A joint that has all its knots again may be a landmark, whose pole is held where it was.
-        root = start.groups[0][back] + (start.degree - 1) // 2
+        root = start.around(start.groups[0][back], 0, (start.degree + 1) // 2)[0][-1]
         full.poles[:, root] = start.poles[:, root]
         barred[back], recent[:] = True, False
         recent[changing] = ~kept[changing]

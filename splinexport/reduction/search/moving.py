@@ -26,8 +26,10 @@ FIRST_SHARES = {False: (0.75, 0.85, 0.93), True: (0.55, 0.66, 0.8)}
 RESTRAINED = 0.55
 # A change of more than this share of the knots spreads them all anew.
 LOCAL_SHARE = 0.3
-# A trial has so many steps. A piece ends after so many vain rounds in a row, plus one per so many knots.
-STEPS, STRIKES, KNOTS_PER_STRIKE = 8, 2, 100
+# A trial has so many steps, with a kept and with a free parameter.
+STEPS = {False: 8, True: 6}
+# A piece ends after so many vain rounds in a row, plus one per so many knots.
+STRIKES, KNOTS_PER_STRIKE = 2, 100
 # A proof is tried when the samples are within this error; peaks between them need the rest.
 FIRST_AIM, LOWEST_AIM = 0.98, 0.85
 # A step on few entries costs little more than one on none, so a piece up to this size has a third trial.
@@ -99,7 +101,7 @@ class _Search:
         aims, pace = self.aims[origins], None if self.pace is None else self.pace[trials.curves]
         optimiser = Optimiser(self.targets, trials, GRAIN * (aims / FIRST_AIM) ** 8, pace)
         smaller = trials.sizes < best.sizes[origins]
-        outcome = Race(optimiser, parents, origins, aims, self.fairness, smaller).run(STEPS)
+        outcome = Race(optimiser, parents, origins, aims, self.fairness, smaller).run(STEPS[pace is not None])
         self._note_misses(parents, dropped, outcome)
         self._learn(origins, outcome)
         return True

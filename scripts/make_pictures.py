@@ -2,6 +2,7 @@
 
 import io
 from pathlib import Path
+from tempfile import TemporaryDirectory
 
 import numpy as np
 from matplotlib.figure import Figure
@@ -17,6 +18,20 @@ ROOT = Path(__file__).resolve().parent.parent
 def airfoil() -> Figure:
     section = sx.read(ROOT / "fixtures/naca2412.dat", chord=200)[0]
     return sx.plot(sx.convert(section, tolerance=0.01))
+
+
+def profile() -> Figure:
+    return sx.plot(sx.profile(ROOT / "fixtures/plate.dxf", tolerance=0.05, extrude=5))
+
+
+def loft() -> Figure:
+    sections = [ROOT / "fixtures/naca2412.dat", ROOT / "fixtures/naca0009.dat"]
+    return sx.plot(sx.loft(sections, 0.02, solid=True, stations=ROOT / "fixtures/wing.csv", name="wing"))
+
+
+def slim() -> Figure:
+    with TemporaryDirectory() as folder:
+        return sx.plot(sx.slim(ROOT / "fixtures/blade.step", Path(folder, "light.step"), 0.05))
 
 
 def fairing() -> Figure:
@@ -55,7 +70,7 @@ def side_by_side(curves: dict[str, sx.BSplineCurve], before: sx.BSplineCurve | N
 
 
 def main() -> None:
-    for draw in (airfoil, fairing, bulging, polygons):
+    for draw in (airfoil, profile, loft, slim, fairing, bulging, polygons):
         content, path = io.BytesIO(), ROOT / "docs/images" / f"{draw.__name__}.png"
         draw().savefig(content, format="png", dpi=110)
         # A palette keeps the file small.

@@ -48,7 +48,8 @@ class Shape:
         for block in np.array_split(order, len(order) // 64 + 1):
             if distances[block[0]] <= max(worst, rounding):
                 return max(worst, float(distances[block[0]]))
-            worst = max(worst, float(self._confirmed(points[block], distances[block]).max()))
+            found = self._confirmed(points[block], distances[block], max(worst, rounding))
+            worst = max(worst, float(found.max()))
         return worst
 
     def _upper_limits(self, points: Floats) -> Floats:
@@ -56,14 +57,16 @@ class Shape:
         found = self._to_pieces(np.repeat(points, NEAR_PIECES, axis=0), near, 0.5, FEW_STEPS)
         return found.reshape(-1, NEAR_PIECES).min(axis=1)
 
-    def _confirmed(self, points: Floats, limits: Floats) -> Floats:
-        """The distances, from every piece whose ball comes within the limit."""
+    def _confirmed(self, points: Floats, limits: Floats, enough: float) -> Floats:
+        """The distances, from every piece whose ball comes within the limit, or limits that are `enough`."""
         owners, near = self._tree.within(points, limits + self._radii.max())
         reached = lengths(points[owners] - self._middles[near]) - self._radii[near] <= limits[owners]
         near, owners, limits = near[reached], owners[reached], limits.copy()
         # A piece that turns sharply has a foot on each side of the turn.
-        for start in (0.1, 0.9):
-            np.minimum.at(limits, owners, self._to_pieces(points[owners], near, start, MANY_STEPS))
+        for start, steps in ((0.5, FEW_STEPS), (0.1, MANY_STEPS), (0.9, MANY_STEPS)):
+            near, owners = near[limits[owners] > enough], owners[limits[owners] > enough]
+            if len(near):
+                np.minimum.at(limits, owners, self._to_pieces(points[owners], near, start, steps))
         return limits
 
     def _to_pieces(self, points: Floats, index: Ints, start: float, steps: int) -> Floats:

@@ -2,6 +2,7 @@
 
 from __future__ import annotations
 
+import os
 from collections.abc import Iterator, Sequence
 from dataclasses import replace
 from numbers import Real
@@ -52,8 +53,14 @@ def sections_of_files(
     return curves if rows is None else _placed(curves, rows)
 
 
-def at_stations(curves: Sequence[Curve], stations: PathLike) -> list[Curve]:
-    """The curves as a table of stations places them."""
+def sections_of(item: Any, stations: PathLike | None) -> list[Curve]:
+    """The sections in files or in whatever else came, placed if there are stations."""
+    listed = item if isinstance(item, (list, tuple)) else [item]
+    if listed and all(isinstance(own, (str, os.PathLike)) for own in listed):
+        return sections_of_files([*map(os.fspath, listed)], {}, stations)
+    curves = list(sections_in(item))
+    if stations is None:
+        return curves
     return _placed(curves, read_stations(stations, [[curve.name] for curve in curves]))
 
 
@@ -63,6 +70,8 @@ def sections_in(item: Any) -> Iterator[Curve]:
     point = item if numbers == 1 else point_of(item)
     if point is not None:
         yield BSplineCurve(arrays.as_points([point, point], "a point"), [0, 1], [2, 2], 1)
+    elif isinstance(item, (str, os.PathLike)):
+        yield from read_sections(item)
     elif numbers == 2:
         yield from sections_in(item[0]) if len(item) == 1 else [PiecewiseCubic.from_points(item)]
     elif host_objects.is_cad_object(item):

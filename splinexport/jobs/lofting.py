@@ -21,7 +21,7 @@ from ..support.errors import InputError
 from ..support.files import PathLike
 from ..support.notes import collect_notes, note
 from .exporting import exported
-from .loft_inputs import at_stations, sections_in, sections_of_files
+from .loft_inputs import sections_of, sections_of_files
 from .report import Report, in_unit
 from .settings import DEFAULT_CORNER_ANGLE, Progress, Settings
 
@@ -135,16 +135,15 @@ def loft(
 ) -> Loft:
     """One light skin through the sections, or within `tolerance` of each, in their order.
 
-    A section is whatever `convert` takes, or an array of points. The first or last may be a point. `solid`
-    closes a blunt trailing edge and caps the ends, and `ruled` joins the sections straight. `stations` is
-    the path of a table that places plane sections. With `sections_only`, what is written is the matched
-    curves. A kink sharper than `corner_angle` degrees is an edge between two faces.
+    A section is whatever `convert` takes, or an array of points, and a path stands for the sections of its
+    file. The first or last may be a point. `solid` closes a blunt trailing edge and caps the ends, and
+    `ruled` joins the sections straight. `stations` is the path of a table that places plane sections. With
+    `sections_only`, what is written is the matched curves. A kink sharper than `corner_angle` degrees is an
+    edge between two faces.
     """
     settings = Settings(tolerance, corner_angle=corner_angle, effort=effort, name=name)
-    curves = list(sections_in(sections))
-    if stations is not None:
-        curves = at_stations(curves, stations)
-    return lofted(curves, settings, Shape(bool(solid), bool(ruled), bool(sections_only)))
+    shape = Shape(bool(solid), bool(ruled), bool(sections_only))
+    return lofted(sections_of(sections, stations), settings, shape)
 
 
 def lofted(

@@ -1,1 +1,1 @@
-"""Knot removal, re-timing and the bound: our own algorithm. Needs NumPy and SciPy alone."""
+"""Knot removal, re-timing and the bound: our own algorithm. Needs NumPy alone."""

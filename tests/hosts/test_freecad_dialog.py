@@ -65,7 +65,9 @@ def use_macro(App, Part, source, choices, output):
     added = document.Objects[before:]
     seen["added"] = [[f.Label, f.Shape.ShapeType, f.Shape.isValid()] for f in added]
     seen["poles"] = [f.Shape.Curve.NbPoles for f in added if f.Shape.ShapeType == "Edge"]
-    seen["volumes"] = [f.Shape.Volume for f in added if f.Shape.Solids]
+    # Shape.Volume is up to 1% off on rational faces, so a fine mesh is measured.
+    meshes = [f.Shape.copy().tessellate(0.01) for f in added if f.Shape.Solids]
+    seen["volumes"] = [np.linalg.det(np.array([*map(tuple, p)])[np.array(t)]).sum() / 6 for p, t in meshes]
     seen["faces"] = sorted(type(face.Surface).__name__ for f in added for face in f.Shape.Faces)
     seen["points"] = [
         [tuple(f.Shape.valueAt(t)) for t in np.linspace(*f.Shape.ParameterRange, 9)]

@@ -225,3 +225,11 @@ def test_faults_are_reported(sections, words):
 def test_errors_name_the_sections(sections, message):
     with pytest.raises(sx.InputError, match=message):
         sx.loft(sections)
+
+
+def test_paths_stand_for_their_sections(fixtures, tmp_path):
+    files, stations = [fixtures / "naca2412.dat", fixtures / "naca0009.dat"], fixtures / "wing.csv"
+    wing = sx.loft(files, 0.5, stations=stations, effort="fast")
+    assert [own.poles[0, 2] for own in wing.sections] == pytest.approx([0, 150, 320, 480, 600], abs=0.5)
+    sx.write(wing.sections[:2], tmp_path / "root.json")
+    assert len(sx.loft([tmp_path / "root.json", wing.sections[2]], 0.5, effort="fast").sections) == 3

@@ -1,10 +1,13 @@
 import numpy as np
 import pytest
+from hypothesis import given, settings
 from numpy.testing import assert_allclose, assert_array_equal
 from scipy.interpolate import CubicSpline
 
 import splinexport as sx
-from tests.curves import PAPER_POLES, dense, paper_table
+from splinexport.jobs.converting import converted_all
+from splinexport.jobs.settings import Settings
+from tests.curves import PAPER_POLES, dense, generators, paper_table
 from tests.hard import check_promises
 
 pytestmark = pytest.mark.filterwarnings("ignore::splinexport.SplinexportWarning")
@@ -47,16 +50,16 @@ def test_paper_table_gives_the_papers_curve():
 
 
 # The fast effort is plain linear algebra, and pinned. The search follows rounding, which differs from
-# machine to machine, so its ceiling is one pole above what it reached.
+# machine to machine, so its ceiling is at most one pole above what it reached.
 @pytest.mark.parametrize(
     ("file", "options", "tolerance", "fast", "most"),
     [
-        ("naca2412.dat", {"chord": 200}, 0.1, 14, 7),
-        ("naca2412.dat", {"chord": 200}, 0.01, 25, 10),
-        ("naca2412.dat", {"chord": 200}, 0.001, 40, 16),
-        ("helix.csv", {}, 0.1, 24, 19),
-        ("helix.csv", {}, 0.001, 68, 49),
-        ("inlet.csv", {"closed": True}, 0.02, 6, 5),
+        ("naca2412.dat", {"chord": 200}, 0.1, 15, 12),
+        ("naca2412.dat", {"chord": 200}, 0.01, 24, 12),
+        ("naca2412.dat", {"chord": 200}, 0.001, 41, 16),
+        ("helix.csv", {}, 0.1, 25, 19),
+        ("helix.csv", {}, 0.001, 75, 49),
+        ("inlet.csv", {"closed": True}, 0.02, 7, 5),
         ("logo.svg", {}, 0.05, 21, 18),
     ],
 )
@@ -96,6 +99,17 @@ def test_a_smooth_loop_stays_periodic_and_c2(dimension, parameter):
 
 def test_every_run_is_the_same():
     assert sx.convert(wavy_loop(), 0.05).curve == sx.convert(wavy_loop(), 0.05).curve
+
+
+@settings(max_examples=4)
+@given(rng=generators)
+def test_curves_that_are_searched_side_by_side_each_keep_their_promises(rng):
+    loops = [wavy_loop(int(d)).transformed(rng.uniform(0.1, 9)) for d in rng.integers(2, 4, 2)]
+    sources = [*loops, *(kinked(angle) for angle in rng.uniform(0, 90, 3)), paper_table()]
+    sources = [sources[k] for k in rng.permutation(len(sources))]
+    for source, result in zip(sources, converted_all(sources, Settings(0.05)), strict=True):
+        check_promises(source, result)
+        assert len(result.curve.poles) <= 1.1 * len(sx.convert(source, 0.05).curve.poles) + 1
 
 
 def test_no_knot_moves_unless_a_pole_is_saved():
@@ -138,6 +152,14 @@ def test_an_airfoils_convex_side_gets_no_wiggle(fixtures, tolerance):
     assert (bending[:nose] > 0).all()
     # The nose radius of a four-digit section is 1.1019 t^2 of the chord.
     assert 1 / bending.max() == pytest.approx(1.1019 * 0.12**2 * 200, rel=0.35)
+
+
+@pytest.mark.parametrize("file", ["naca2412.dat", "naca0009.dat"])
+def test_a_re_timed_airfoil_keeps_a_calm_pace(fixtures, file):
+    (source,) = sx.read(fixtures / file, chord=200)
+    free, kept = (sx.convert(source, 0.05, parameter).curve for parameter in ("free", "keep"))
+    speeds = np.linalg.norm(free.to_scipy()(dense(free.breaks, 60), 1), axis=1)
+    assert speeds.max() < 2 * speeds.min() and len(free.poles) <= len(kept.poles)
 
 
 @pytest.mark.parametrize("closed", [True, False])

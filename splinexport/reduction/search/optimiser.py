@@ -16,7 +16,7 @@ from typing import NamedTuple
 import numpy as np
 from numpy.polynomial.chebyshev import chebvander
 
-from ...geometry.arrays import Floats
+from ...geometry.arrays import Floats, Ints
 from ..core.banded_solver import BandedSystem
 from ..core.landmarks import Legs
 from ..core.working_forms import dots, foot_steps, norms

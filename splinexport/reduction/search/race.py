@@ -20,8 +20,8 @@ from .fairness import Fairness
 from .optimiser import Optimiser, Standing
 from .parameter_map import Timing, prove_free
 
-# Lawson's weighted mean is a lower limit of the best largest error near a state. Few trials succeed whose mean
-# is above the first figure, with a kept and with a free parameter, plus the second, which fades with each step.
+# Lawson's weighted mean is a lower limit of the best largest error near a state. With a kept and with a free
+# parameter, few trials succeed whose mean is above the first figure plus the second, which fades each step.
 HOPE, FADING = {False: (0.7, 0.3), True: (0.55, 1.0)}, 0.55
 # A trial takes so many steps before it can be given up, and no more than so many once a rival has succeeded.
 GRACE, OUTRUN = 2, 4

@@ -71,6 +71,10 @@ def _cap(edges: Sequence[BSplineCurve], closed: bool, label: str) -> list[BSplin
             options += [_panels(outline, start, turn, count) for count in (1, 4, 16)]
     folds = [_folded(outline, panels) for panels in options]
     best = min(range(len(options)), key=lambda i: (folds[i], options[i].shape[1]))
+    if folds[best] and not closed:
+        # The gap is no place to start. With the line across it as a side, any place will do.
+        across = BSplineCurve([edges[-1].poles[-1], edges[0].poles[0]], [0, 1], [2, 2], 1)
+        return _cap([*edges, across], True, label)
     if folds[best]:
         note(f"the cap on section {label} folds over itself, since that section is far from plane and convex")
     faces: list[BSplineSurface | PlaneFace] = []

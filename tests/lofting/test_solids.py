@@ -35,6 +35,13 @@ def draped(z, gap):
     return through(lifted(points, z + points[:, 0] ** 2 / 300))
 
 
+def slit(z):
+    """A draped arch that starts in the middle of its outer side, and ends just short of there."""
+    angle = np.linspace(0, 2 * np.pi - 0.02, 61) + np.pi / 2 + 0.01
+    x, y = 20 * np.cos(angle), 3 * np.sin(angle)
+    return through(lifted(np.c_[x, y - x**2 / 30], z + x**2 / 100))
+
+
 def warped(z):
     corners = np.array([*SQUARE, SQUARE[0]], dtype=float)
     return sx.BSplineCurve(lifted(corners, z + corners.prod(axis=1) / 50), range(5), [2, 1, 1, 1, 2], 1)
@@ -51,6 +58,7 @@ SOLIDS = {
     "saddles": (lambda: [saddle(0), saddle(10)], 0.001, 2000 * np.pi),
     "draped blunt sections": (lambda: [draped(0, 0.01), draped(50, 0.01)], 0.01, 50 * (FOIL + WEDGE)),
     "draped sharp sections": (lambda: [draped(0, 0), draped(50, 0)], None, 50 * FOIL),
+    "draped sections with a slit": (lambda: [slit(0), slit(10)], 0.01, 600 * np.pi),
     "warped squares": (lambda: [warped(0), warped(10)], None, 4000),
 }
 

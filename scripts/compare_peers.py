@@ -26,6 +26,7 @@ CASES = [
     ("helix.csv", {}, (0.1, 0.01, 0.001)),
     ("inlet.csv", {"closed": True, "scale": 100}, (1, 0.1)),
 ]
+OURS = {"splinexport": {}, "with `keep`": {"parameter": "keep"}, "fast effort": {"effort": "fast"}}
 # A peer's setting runs over these multiples of the tolerance.
 SCAN = np.geomspace(0.01, 4, 40)
 
@@ -81,13 +82,13 @@ def fewest(source: sx.PiecewiseCubic, curves: list[sx.BSplineCurve], tolerance: 
 
 
 def main() -> None:
-    print("| Curve | Tolerance (mm) | splinexport | fast effort | `RemoveKnot` | `ApproxCurve` | `splprep` |")
-    print("|---|" + "---:|" * 6)
+    print(f"| Curve | Tolerance (mm) | {' | '.join(OURS)} | `RemoveKnot` | `ApproxCurve` | `splprep` |")
+    print("|---|" + "---:|" * 7)
     for file, options, tolerances in CASES:
         with sx.collect_notes():
             (source,) = sx.read(FIXTURES / file, **options)
         for tolerance in tolerances:
-            ours = [[sx.convert(source, tolerance, effort=effort).curve] for effort in ("normal", "fast")]
+            ours = [[sx.convert(source, tolerance, **settings).curve] for settings in OURS.values()]
             peers = [list(peer(source, tolerance)) for peer in (by_remove_knot, by_approx_curve, by_splprep)]
             counts = [fewest(source, curves, tolerance) for curves in ours + peers]
             print(f"| {source.name} | {tolerance:g} | {' | '.join(counts)} |", flush=True)

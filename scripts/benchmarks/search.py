@@ -65,6 +65,17 @@ def yardstick(cases: list[Case]) -> None:
             show("  poles over the best peer's", geometric_mean(poles), "x", most_poles)
 
 
+def kept(cases: list[Case]) -> None:
+    """The peers keep the parameter, so this compares like with like."""
+    poles = [
+        len(sx.convert(source, tolerance, "keep").curve.unrolled().poles) / peer
+        for source, tolerance, peer in cases
+        if peer and source.parameter == "free"
+    ]
+    if poles:
+        show(f"{len(poles)} free cases with keep: poles over the best peer's", geometric_mean(poles), "x")
+
+
 def track(segments: int) -> sx.PiecewiseCubic:
     rng = np.random.default_rng(0)
     headings = np.convolve(rng.normal(size=segments + 1), np.hanning(40) / 60, "same").cumsum()
@@ -119,7 +130,8 @@ def main() -> None:
     lists, drawings = (
         [a for a in sys.argv[1:] if a.endswith(".jsonl") == listed] for listed in (True, False)
     )
-    yardstick(list(listed_cases(lists[0]) if lists else fixture_cases()))
+    yardstick(cases := list(listed_cases(lists[0]) if lists else fixture_cases()))
+    kept(cases)
     drawing(drawings[0] if drawings else None)
     long_curves()
 

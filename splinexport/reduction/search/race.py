@@ -129,7 +129,7 @@ class Race:
         self.steps += running
         if not better.all():
             entries = better[optimiser.pieces.owners]
-            new = _each(lambda own, a, b: np.where(own, a, b), entries, cells, new, old)
+            new = _each(np.where, entries, cells, new, old)
         self.standing = new
 
     def _stepped(self, running: Flags, damping: Floats) -> Standing:

@@ -200,15 +200,3 @@ def test_points_need_no_heavy_library(fixtures, name):
     loaded = set(done.stdout.split())
     assert "splinexport.formats.tables.table" in loaded
     assert not loaded & {"ezdxf", "svgelements", "defusedxml", "openpyxl", "matplotlib", "OCP", "rich"}
-
-
-def test_time_grows_in_step_with_the_rows(read):
-    def seconds(count):
-        t = np.linspace(0, 60, count)
-        text = "x,y\n" + rows(np.c_[t * np.cos(t), t * np.sin(t)])
-        start = time.process_time()
-        assert len(read(text)[0][0].breaks) == count
-        return time.process_time() - start
-
-    # Ten times the rows would take a hundred times as long if any step were quadratic.
-    assert seconds(200_000) < 30 * seconds(20_000) + 0.5

@@ -219,7 +219,7 @@ def test_faults_are_reported(sections, words):
         ([circle(9, 0), through(lifted(ellipse(9, 9), 5))], "open is section 2, and closed is section 1"),
         ([circle(1, 0), (0, 0, 1), circle(1, 2)], "may be a point, not section 2"),
         ([[(0, 0, 0)], [(0, 0, 1)]], "sections 1 and 2 are points"),
-        (["root.dat", "tip.dat"], "splinexport.read"),
+        (["root.dat", "tip.dat"], "root.dat: there is no such file"),
     ],
 )
 def test_errors_name_the_sections(sections, message):

@@ -13,7 +13,7 @@ from pathlib import Path
 from tempfile import TemporaryDirectory
 
 import numpy as np
-from measuring import FIXTURES, seconds, show
+from measuring import FIXTURES, run, seconds, show
 from scipy.interpolate import BSpline, CubicSpline
 
 import splinexport as sx
@@ -103,10 +103,6 @@ def many(folder: Path) -> None:
 
 
 def start(folder: Path) -> None:
-    def run(*arguments: object) -> float:
-        command = [sys.executable, *map(str, arguments)]
-        return seconds(lambda: subprocess.run(command, check=True, capture_output=True), 7)
-
     ours = run(
         "-m", "splinexport", "convert", FIXTURES / "naca2412.dat", "--chord", 200, "-o", folder / "a.step"
     )

@@ -4,6 +4,7 @@ from __future__ import annotations
 
 import math
 import multiprocessing
+import subprocess
 import sys
 import time
 from collections.abc import Callable
@@ -27,6 +28,12 @@ def timed(work: Callable[..., Any], *arguments: Any, **options: Any) -> tuple[An
 def seconds(work: Callable[[], object], runs: int = 3) -> float:
     """The best of several runs."""
     return min(timed(work)[1] for _ in range(runs))
+
+
+def run(*arguments: object) -> float:
+    """The best seconds of several new Python processes with these arguments."""
+    command = [sys.executable, *map(str, arguments)]
+    return seconds(lambda: subprocess.run(command, check=True, capture_output=True), 7)
 
 
 def show(what: str, value: float, unit: str, at_most: float = math.inf, at_least: float = 0) -> None:

@@ -18,7 +18,7 @@ from tempfile import TemporaryDirectory
 
 import numpy as np
 from curves import rough
-from measuring import FIXTURES, seconds, show, timed
+from measuring import FIXTURES, run, seconds, show, timed
 from scipy.interpolate import splprep
 
 import splinexport as sx
@@ -118,12 +118,13 @@ def drawing(path: str | None) -> None:
     with TemporaryDirectory() as folder:
         if path is None:
             small_outlines(path := Path(folder, "plates.svg"))
-        exact, light = (
-            seconds(lambda tolerance=tolerance: sx.export(sx.read(path), Path(folder, "a.step"), tolerance))
-            for tolerance in (None, 0.05)
-        )
-    show(f"{Path(path).name} read, converted and verified, exactly", exact, "s")
-    show("  within 0.05 mm, over that", light / exact, "x", 2)
+        output = Path(folder, "a.step")
+        command = partial(run, "-m", "splinexport", "convert", path, "-o", output)
+        show(f"{Path(path).name} by the command, exactly", exact := command(), "s")
+        show("  within 0.05 mm, over that", command("--tolerance", 0.05) / exact, "x", 2)
+        exact, light = (seconds(lambda t=t: sx.export(sx.read(path), output, t)) for t in (None, 0.05))
+        show("The same in a running program, exactly", exact, "s")
+        show("  within 0.05 mm, over that", light / exact, "x")
 
 
 def main() -> None:

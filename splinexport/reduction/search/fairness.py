@@ -25,7 +25,7 @@ SPEED_RANGE = 12.0
 
 # The limits of `pace_cost`. It is firm up to so many poles, and falls with this power of more: the spans
 # of a heavier curve are too short for a mesher to mind.
-FIRM_PACE, LOOSE_PACE, LIGHT_CURVE, PACE_POWER = 4.0, 0.4, 24, 6
+FIRM_PACE, LOOSE_PACE, LIGHT_CURVE, PACE_POWER = 4.0, 0.4, 21, 6
 # A source whose speed varies by more than this share has no even pace to lose.
 EVEN_PACE = 0.1
 

@@ -23,7 +23,7 @@ from .ranked_removal import lowest, standing
 # The shares of its knots that a piece's first trials keep, with a kept and with a free parameter.
 FIRST_SHARES = {False: (0.75, 0.85, 0.93), True: (0.55, 0.66, 0.8)}
 # Under the firmest restraint of its pace, a piece's first trials give up this share of their saving.
-RESTRAINED = 0.55
+RESTRAINED = 0.75
 # A change of more than this share of the knots spreads them all anew.
 LOCAL_SHARE = 0.3
 # A trial has so many steps, with a kept and with a free parameter.

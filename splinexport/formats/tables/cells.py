@@ -122,11 +122,11 @@ def holds_words(cells: Column) -> bool:
 
 
 def read_numbers(
-    columns: Sequence[Sequence[str]], separator: str, where: Callable[[int, int], str]
+    columns: Sequence[Sequence[str]], separator: str, where: Callable[[int, int], str], remedy: str = ""
 ) -> list[tuple[Floats, list[str] | None]]:
     """Each column's values, with its cells' units if it has any. One decimal mark holds for them all.
 
-    `where(column, row)` names a cell for a message.
+    `where(column, row)` names a cell for a message. `remedy` is a second way out of a cell that is no number.
     """
     first = [number for cells in columns for cell in cells[:100] if (number := parse(cell))]
     mark = "," if any(number.with_point is None for number in first) else "."
@@ -140,7 +140,7 @@ def read_numbers(
     faults = [(numbers.index(None), i) for i, numbers in enumerate(parsed) if None in numbers]
     if faults:
         row, i = min(faults)
-        raise InputError(f"{where(i, row)} {_fault(columns[i][row])}")
+        raise InputError(f"{where(i, row)} {_fault(columns[i][row], remedy)}")
     table = [[number for number in numbers if number] for numbers in parsed]
     commas = _uses_commas(table, separator, lambda i, row: f"{where(i, row)} is {quoted(columns[i][row])}")
     return [_values(numbers, commas) for numbers in table]
@@ -189,11 +189,9 @@ def _note_thousands_points(numbers: list[Number]) -> None:
         note("points, as in 1.234, were taken for decimal marks; if they group thousands, remove them")
 
 
-def _fault(cell: str) -> str:
+def _fault(cell: str, remedy: str) -> str:
     if not cell.strip():
         return "is empty; fill it in, or delete the row"
     if cell == UNSAVED_FORMULA:
         return "is a formula with no saved value; open the workbook in a spreadsheet program and save it"
-    return (
-        f"is {quoted(cell)}, which is not a finite number; correct it, or choose other columns with --columns"
-    )
+    return f"is {quoted(cell)}, which is not a finite number; correct it{remedy and f', or {remedy}'}"

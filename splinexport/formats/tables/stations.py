@@ -4,6 +4,7 @@ from __future__ import annotations
 
 import os
 import re
+import unicodedata
 from collections.abc import Sequence
 from pathlib import PureWindowsPath
 
@@ -174,10 +175,15 @@ def _check(role: str, value: float, where: str) -> None:
         raise InputError(f"{where} is {value:g}; give a share of the chord, as 0.25 or 25%")
 
 
+def _folded(name: str) -> str:
+    """macOS spells the accents of a file's name apart from their letters, and a keyboard does not."""
+    return unicodedata.normalize("NFC", name).casefold()
+
+
 def _index(cell: str, names: Sequence[Sequence[str]], where: str) -> int:
     """The curve that a cell means: by its name, by its file's, or by its number from 1."""
     for text in (cell, PureWindowsPath(cell).name):
-        found = [i for i, own in enumerate(names) if text.casefold() in map(str.casefold, own)]
+        found = [i for i, own in enumerate(names) if _folded(text) in map(_folded, own)]
         if len(found) > 1:
             raise InputError(
                 f"{where}: {quoted(cell)} fits {len(found)} curves; give the number of one, from 1"

@@ -133,7 +133,8 @@ def to_run(
 
     cells = [columns[roles[role]] for role in used]
     arrays = [(column, None) for column in cells if isinstance(column, np.ndarray)]
-    numbers = arrays or read_numbers([c for c in cells if not isinstance(c, np.ndarray)], separator, where)
+    texts = [column for column in cells if not isinstance(column, np.ndarray)]
+    numbers = arrays or read_numbers(texts, separator, where, "choose other columns with --columns")
     values, units = {}, {}
     for i, (role, (found, suffixes)) in enumerate(zip(used, numbers, strict=True)):
         unusable = ~(np.abs(found) <= LARGEST_NUMBER)

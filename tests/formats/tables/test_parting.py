@@ -282,3 +282,11 @@ def test_a_track_with_rounded_heights_and_laps_of_an_eight_are_one_curve_each(re
     eight = 9 * np.c_[np.sin(4 * np.pi * t), np.sin(8 * np.pi * t)].round(4) + 0.0
     for points in (track, eight):
         assert_through(read(rows(points))[0], points)
+
+
+def test_two_spellings_of_an_accent_are_one_label(tmp_path):
+    text = "section,x,y,z\n" + labelled("{a}\u00e9,").replace("\u00e9", "e\u0301", 1)
+    (tmp_path / "a.csv").write_text(text, "utf-8")
+    curves = sx.read(tmp_path / "a.csv", unit="mm")
+    assert [curve.name for curve in curves] == ["a\u00e9", "b\u00e9", "c\u00e9"]
+    assert_allclose([curve(curve.domain[0]) for curve in curves], [arc[0] for arc in ARCS])

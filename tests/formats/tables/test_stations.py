@@ -34,6 +34,12 @@ def test_tables_as_people_write_them(tmp_path, text):
     assert read(tmp_path, text) == read(tmp_path, text, encoding="utf-16") == EXPECTED
 
 
+def test_an_accent_names_a_file_however_it_is_spelled(tmp_path):
+    (tmp_path / "stations.csv").write_text("input,z (mm)\nfl\u00fcgel.dat,0\nroot.dat,1\n", "utf-8")
+    rows = read_stations(tmp_path / "stations.csv", [["root.dat"], ["flu\u0308gel.dat"]])
+    assert [index for index, _ in rows] == [1, 0]
+
+
 def test_a_workbook(tmp_path):
     book = Workbook()
     for row in [
@@ -67,7 +73,7 @@ def test_what_is_assumed_or_left_out_is_told(tmp_path):
         ("input,z\n3,0\n", "none of the inputs"),
         ("z,chord\n0,1\n1\n", "line 3 has 1 cells"),
         ("z,chord\n0,1\n1,5,2\n", "line 3 has 3 cells"),
-        ("z,chord\n0,1\nnan,1\n", "line 3: z"),
+        ("z,chord\n0,1\nnan,1\n", "line 3: z is 'nan', .*; correct it$"),
         ("z,chord\n0,1\n1,-1\n", "line 3: chord is below zero"),
         ("z,pivot\n0,25\n1,25\n", "share of the chord"),
         ("z,pivot (mm)\n0,1\n1,1\n", "pivot is in 'mm'"),

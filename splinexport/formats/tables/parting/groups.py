@@ -3,6 +3,7 @@
 from __future__ import annotations
 
 import re
+import unicodedata
 from collections.abc import Collection, Sequence
 from dataclasses import replace
 
@@ -123,7 +124,7 @@ def _texts(cells: Column, fill: bool = True) -> list[str]:
         return [f"{value:.15g}" for value in cells.tolist()]
     texts, text = [], ""
     for cell in cells:
-        text = " ".join(cell.split()) or (text if fill else "")
+        text = unicodedata.normalize("NFC", " ".join(cell.split())) or (text if fill else "")
         texts.append(text)
     return texts
 

@@ -111,8 +111,9 @@ def _free_curves(entities: list[Any]) -> Iterator[tuple[Any, Any, Any]]:
                 elif isinstance(curve, occ.StepGeom_Curve):
                     yield curve, None, holder
         elif isinstance(holder, occ.StepShape_ConnectedEdgeSet):
-            edges = holder.CesEdges()  # its own iterator takes half a millisecond to end
-            for edge in map(edges.Value, range(1, edges.Length() + 1)):
+            # Its own iterator takes half a millisecond to end, and OCP 7.8 gives it no Value.
+            edges = holder.CesEdges()
+            for edge in map(edges, range(1, edges.Length() + 1)):
                 if isinstance(edge, occ.StepShape_EdgeCurve):
                     yield edge, edge.EdgeGeometry(), holder
 

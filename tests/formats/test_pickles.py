@@ -1,4 +1,4 @@
-"""released/v1.pickle was made by release 0.1.0."""
+"""released/v1.pickle was made by release 0.1.0 with NumPy 1.24, which cannot load the arrays of NumPy 2."""
 
 import pickle
 from pathlib import Path

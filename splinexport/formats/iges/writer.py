@@ -6,6 +6,7 @@ This is our own text and not OCC's, whose writer inside FreeCAD cannot be told t
 from __future__ import annotations
 
 from collections.abc import Sequence
+from itertools import accumulate
 
 import numpy as np
 
@@ -96,13 +97,18 @@ def _largest_coordinate(body: Body) -> float:
 
 
 def _lines(fields: Sequence[str], width: int) -> list[str]:
-    lines = [""]
-    for field in (*(f"{field}," for field in fields[:-1]), f"{fields[-1]};"):
-        if len(lines[-1]) + len(field) <= width:
-            lines[-1] += field
-        else:
-            lines += [field[start : start + width] for start in range(0, len(field), width)]
-    return lines
+    """Lines that end between fields. Only a field that is longer than a line is cut."""
+    text, lines = ",".join(fields) + ";", []
+    start = last = 0
+    for end in accumulate(len(field) + 1 for field in fields):
+        if end - start > width and last > start:
+            lines.append(text[start:last])
+            start = last
+        while end - start > width:
+            lines.append(text[start : start + width])
+            start += width
+        last = end
+    return [*lines, text[start:]]
 
 
 def _string(text: str) -> str:

@@ -55,7 +55,7 @@ def _cap(edges: Sequence[BSplineCurve], closed: bool, label: str) -> list[BSplin
     poles = np.concatenate([edge.poles for edge in edges])
     middle, normal = plane_of(poles)
     if np.abs((poles - middle) @ normal).max() <= max(FLAT, Precision.of(poles).noise):
-        gap = () if closed else (Line(edges[-1].poles[-1], edges[0].poles[0]),)
+        gap = () if closed else (Line(poles[-1], poles[0]),)
         return [PlaneFace(Wire((*edges, *gap)))]
     # The lines run across the outline, from the two sides of a start to a turning point.
     tail = outline(np.arange(2.0)).mean(axis=0)
@@ -73,7 +73,7 @@ def _cap(edges: Sequence[BSplineCurve], closed: bool, label: str) -> list[BSplin
     best = min(range(len(options)), key=lambda i: (folds[i], options[i].shape[1]))
     if folds[best] and not closed:
         # The gap is no place to start. With the line across it as a side, any place will do.
-        across = BSplineCurve([edges[-1].poles[-1], edges[0].poles[0]], [0, 1], [2, 2], 1)
+        across = BSplineCurve(poles[[-1, 0]], [0, 1], [2, 2], 1)
         return _cap([*edges, across], True, label)
     if folds[best]:
         note(f"the cap on section {label} folds over itself, since that section is far from plane and convex")

@@ -138,8 +138,9 @@ def _stations(
         for row, value in enumerate(values[role]):
             _check(role, value, where(column, row))
     if "input" in roles:
+        folded = [set(map(_folded, own)) for own in names]
         chosen = [
-            _index(cells[roles["input"]], names, f"{place} {row + 1}")
+            _index(cells[roles["input"]], names, folded, f"{place} {row + 1}")
             for row, cells in zip(rows, table, strict=True)
         ]
     elif len(names) in (1, len(rows)):
@@ -180,10 +181,10 @@ def _folded(name: str) -> str:
     return unicodedata.normalize("NFC", name).casefold()
 
 
-def _index(cell: str, names: Sequence[Sequence[str]], where: str) -> int:
+def _index(cell: str, names: Sequence[Sequence[str]], folded: Sequence[set[str]], where: str) -> int:
     """The curve that a cell means: by its name, by its file's, or by its number from 1."""
-    for text in (cell, PureWindowsPath(cell).name):
-        found = [i for i, own in enumerate(names) if _folded(text) in map(_folded, own)]
+    for text in map(_folded, (cell, PureWindowsPath(cell).name)):
+        found = [i for i, own in enumerate(folded) if text in own]
         if len(found) > 1:
             raise InputError(
                 f"{where}: {quoted(cell)} fits {len(found)} curves; give the number of one, from 1"
